@@ -1,0 +1,52 @@
+#include "cmd/process_flags.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+const struct option option_interactive = {"interactive", 'i', VALUE_NONE, NULL,
+                                          "pass standard input on"};
+const struct option option_tty = {"tty", 't', VALUE_NONE, NULL, "give the command a terminal"};
+const struct option option_shell = {"shell", 'c', VALUE_TEXT, "TEXT",
+                                    "run TEXT with sh; further words are its $1..."};
+const struct option option_command_timeout = {"timeout", 0, VALUE_DURATION, "DUR",
+                                              "end it, and all it started, after this long"};
+
+static struct string_list through_shell(struct arena *arena, const char *text,
+                                        struct string_list arguments)
+{
+    struct string_list words = {0};
+    strings_add_all(arena, &words, STRINGS("sh", "-c", text, "sh"));
+    strings_add_all(arena, &words, arguments);
+    return words;
+}
+
+bool read_process_request(const struct arguments *args, bool may_open_shell,
+                          struct process_request *request, struct error *err)
+{
+    const char *text = option_text(args, &option_shell);
+    *request = (struct process_request){
+        .command = text ? through_shell(args->arena, text, args->command) : args->command,
+        .tty = has_option(args, &option_tty),
+        .takes_input = has_option(args, &option_interactive),
+        .timeout = option_number(args, &option_command_timeout, 0),
+        .fds = {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO},
+    };
+    if (!request->command.count && may_open_shell) {
+        if (!isatty(STDIN_FILENO)) {
+            error_set(err, ERROR_INVALID,
+                      "no command was given, and there is no terminal to open a shell on");
+            return fail_hint(err, "to feed a script to a shell, use `-i ... -- sh`");
+        }
+        request->command =
+            through_shell(args->arena, "command -v bash >/dev/null && exec bash; exec sh",
+                          (struct string_list){0});
+        request->tty = request->takes_input = true;
+    }
+    if (request->tty && request->takes_input && !isatty(STDIN_FILENO)) {
+        error_set(err, ERROR_INVALID, "-it needs a terminal on standard input");
+        return fail_hint(err, "leave out -t: a terminal would mangle piped data");
+    }
+    if (request->tty && !text_is_empty(getenv("TERM")))
+        pairs_set(args->arena, &request->env, "TERM", getenv("TERM"));
+    return true;
+}

@@ -1,0 +1,89 @@
+#include "core/deploy/rollback.h"
+
+#include "core/lease/power.h"
+#include "core/lease/settle.h"
+#include "core/swarm.h"
+#include "core/volume/fill.h"
+#include "core/volume/host.h"
+
+static bool remove_what_was_made(const struct context *ctx, const struct lease *lease,
+                                 struct error *err)
+{
+    struct lease scratch = *lease;
+    scratch.leftovers = (struct leftover_list){0};
+    lease_leave_behind(ctx->arena, &scratch, &lease->intent.next, &lease->current);
+    return lease_remove_leftovers(ctx, &scratch, err);
+}
+
+/* The deploy may have given a volume that it took over another owner or another quota. */
+static bool put_volumes_back(const struct context *ctx, const struct lease *lease,
+                             struct error *err)
+{
+    FOR_EACH(old, lease->current.volumes) {
+        const struct volume *changed = deployment_volume_named(&lease->intent.next, old->name);
+        struct engine *engine;
+        if (changed && changed->area.quota_mb != old->area.quota_mb &&
+            !host_area_resize(ctx, &old->area, err))
+            return false;
+        if (!changed || (changed->uid == old->uid && changed->gid == old->gid))
+            continue;
+        if (!site_engine(ctx, &lease->current.site, &engine, err))
+            return false;
+        struct volume_access access = lease_volume_access(ctx, engine, lease, &lease->intent.next);
+        if (!volume_give_root(&access, old, err))
+            return false;
+    }
+    return true;
+}
+
+/* reap mends a hold of the wrong size, so a manager that is down need not stop a rollback. */
+static void put_hold_back(const struct context *ctx, const struct lease *lease)
+{
+    AUTO_ERROR(cause);
+    if (lease->current.hold && text_equal(lease->current.hold, lease->intent.next.hold) &&
+        !swarm_restore_hold(ctx, lease, &cause))
+        warning(ctx, "the hold of '%s' is left for `fred reap`: %s", lease->name, cause.message);
+}
+
+static void note_setback(const struct context *ctx, struct lease *lease,
+                         const struct setback *setback)
+{
+    const char *phrase = text_or(setback->phrase, "interrupted");
+    size_t callbacks = lease->callbacks.count;
+    UNSHARE(ctx->arena, lease->releases);
+    FOR_EACH(release, lease->releases) {
+        if (release->status == RELEASE_DEPLOYING) {
+            release->status = RELEASE_FAILED;
+            release->error = arena_printf(ctx->arena, "%.2000s", setback->reason);
+        }
+    }
+    if (!lease_owns_data(lease))
+        lease->current.spec = lease->intent.next.spec;
+    if (setback->is_failure) {
+        lease->diagnostics = setback->diagnostics;
+        lease_note_failure(ctx, lease, phrase, setback->reason);
+    } else {
+        lease_note(ctx, lease, "rolled back: %s", setback->reason);
+        lease_notify(ctx, lease, OUTCOME_FAILED, phrase);
+    }
+    if (setback->is_silent)
+        lease->callbacks.count = callbacks;
+}
+
+bool deploy_roll_back(const struct context *ctx, struct lease *lease, const struct setback *setback,
+                      struct error *err)
+{
+    if (!remove_what_was_made(ctx, lease, err) || !put_volumes_back(ctx, lease, err))
+        return false;
+    put_hold_back(ctx, lease);
+    note_setback(ctx, lease, setback);
+    if (lease->intent.is_new && !setback->is_failure)
+        return lease_delete(ctx, lease, err);
+    if (!lease_owns_data(lease)) {
+        lease->current.site = lease->intent.next.site;
+        lease->intent.resume = STATUS_FAILED;
+    }
+    if (lease->intent.resume == STATUS_RETAINED)
+        lease->expires_at = 0;
+    return lease_resume(ctx, lease, err);
+}

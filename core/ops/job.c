@@ -1,0 +1,230 @@
+#include "core/ops/job.h"
+
+#include <string.h>
+
+#include "core/lease/close.h"
+#include "core/lease/settle.h"
+#include "core/ops/provision.h"
+#include "core/ops/restore.h"
+#include "core/spec/build.h"
+#include "util/interrupt.h"
+#include "util/path.h"
+
+struct job {
+    const struct context *ctx;
+    const struct job_request *request;
+    struct deploy_request deployment;
+    struct use host;
+    struct use own;
+    int protection;
+};
+
+/* One instance of `source`, as the only one of a deployment. */
+static struct deployment narrow(struct arena *arena, const struct deployment *source,
+                                const struct instance *instance)
+{
+    struct deployment one = {.spec = spec_copy(arena, &source->spec), .site = source->site};
+    struct volume_mount_list mounts = instance_volumes(arena, source, instance);
+    struct service_spec service = *spec_service(&one.spec, instance->service);
+    service.replicas = 1;
+    service.ports = (struct port_spec_list){0};
+    service.depends_on = (struct dependency_list){0};
+    service.health = (struct health_check){0};
+    service.domain = service.alias = service.hostname = NULL;
+    service.stop_signal = "SIGTERM";
+    service.stop_grace = 0;
+    service.init = true;
+    one.spec.services = (struct service_list){0};
+    *APPEND(arena, one.spec.services) = service;
+    *APPEND(arena, one.plans) = *deployment_plan(source, instance->service);
+    *APPEND(arena, one.instances) = (struct instance){instance->service, 0, instance->layers};
+    FOR_EACH(mount, mounts) {
+        struct volume *volume = APPEND(arena, one.volumes);
+        *volume = *mount->volume;
+        volume->index = 0;
+        volume->borrowed = volume->name != NULL;
+    }
+    return one;
+}
+
+static bool derive_spec(struct job *job, struct spec original, struct error *err)
+{
+    const struct context *ctx = job->ctx;
+    struct findings f = {.arena = ctx->arena};
+    struct service_spec *service = original.services.items;
+    original.kind = KIND_JOB;
+    original.life = default_life(ctx->config, KIND_JOB);
+    original.callback_url = NULL;
+    if (job->request->process.command.count) {
+        service->entrypoint = job->request->process.command;
+        service->command = (struct string_list){0};
+    }
+    spec_derive(&f, ctx->config, &original, &job->request->changes, &job->deployment.spec);
+    return findings_check(&f, err);
+}
+
+static bool describe_from_snapshot(struct job *job, struct error *err)
+{
+    const struct context *ctx = job->ctx;
+    const char *text = job->request->snapshot;
+    const char *ref = arena_strndup(ctx->arena, text, strcspn(text, "/"));
+    struct snapshot snapshot;
+    struct target target;
+    struct instance instance;
+    if (!protect_objects(ctx, &job->protection, err) ||
+        !snapshot_load_text(ctx, ref, &snapshot, err) ||
+        !target_parse(ctx->arena,
+                      arena_printf(ctx->arena, "%s%s", snapshot.lease, text + strlen(ref)), &target,
+                      err))
+        return false;
+    target.lease = ref;
+    if (!target_instance(ctx->arena, &snapshot.contents, &target, &instance, err))
+        return false;
+    job->deployment.from = narrow(ctx->arena, &snapshot.contents, &instance);
+    return spec_yield_claims(
+               ctx, (struct copy_rules){NULL, snapshot.lease_id, job->request->share_mounts},
+               &job->deployment.from.spec, err) &&
+           derive_spec(job, job->deployment.from.spec, err);
+}
+
+static bool describe_in_lease(struct job *job, struct held_lease *held, struct error *err)
+{
+    const struct context *ctx = job->ctx;
+    const struct job_request *request = job->request;
+    struct use *host = &job->host;
+    struct target target;
+    /* The lease is held until the job has its container, so that a close cannot miss it. */
+    if (!target_parse(ctx->arena, request->in, &target, err) ||
+        !use_begin(ctx, &target, host, err) || !lease_acquire(ctx, target.lease, held, err) ||
+        !target_instance(ctx->arena, &held->lease.current, &target, &host->instance, err))
+        return false;
+    host->lease = held->lease;
+    if (!host->instance.container_id)
+        return fail_not_running(ctx, host, err);
+    if (host->lease.current.spec.kind == KIND_JOB)
+        return fail(err, ERROR_CONFLICT, "'%s' is itself a job", target.lease);
+    if (request->changes.tenant &&
+        !text_equal(request->changes.tenant, host->lease.current.spec.tenant))
+        return fail(err, ERROR_INVALID, "a job belongs to the tenant of the lease that it runs in");
+
+    struct deployment *from = &job->deployment.from;
+    *from = narrow(ctx->arena, &host->lease.current, &host->instance);
+    struct service_spec *service = from->spec.services.items;
+    service->resources.disk_mb = 0;
+    if (request->image) {
+        service->image = request->image;
+        service->user = arena_printf(ctx->arena, "%jd:%jd", (intmax_t)from->plans.items[0].uid,
+                                     (intmax_t)from->plans.items[0].gid);
+        from->plans.count = 0;
+    }
+    job->deployment.host = &host->lease.current;
+    job->deployment.picks_site = false;
+    return derive_spec(job, from->spec, err);
+}
+
+static bool describe_from_image(struct job *job, struct error *err)
+{
+    struct findings f = {.arena = job->ctx->arena};
+    struct description description = {FORM_JOB, job->request->image, job->request->process.command};
+    spec_build(&f, job->ctx->config, &description, NULL, &job->request->changes,
+               &job->deployment.spec);
+    return findings_check(&f, err);
+}
+
+static bool create(struct job *job, const char *name, struct error *err)
+{
+    const struct context *ctx = job->ctx;
+    const struct job_request *request = job->request;
+    AUTO_HELD_LEASE(host);
+    AUTO_HELD_LEASE(held);
+    struct job_streams streams = {request->process.tty, request->process.takes_input};
+    job->deployment = (struct deploy_request){.status = STATUS_PROVISIONING,
+                                              .reason = "started as a job",
+                                              .options = request->options,
+                                              .picks_site = true,
+                                              .job = &streams};
+    if (!(request->in         ? describe_in_lease(job, &host, err)
+          : request->snapshot ? describe_from_snapshot(job, err)
+                              : describe_from_image(job, err)))
+        return false;
+    held.lease = lease_new(ctx, name, &job->deployment.spec);
+    held.lease.host_id = request->in ? host.lease.id : NULL;
+    /* As long as this process lives it holds the activity lock, which is how reap knows. */
+    bool ok = activity_begin(ctx, name, &job->own.activity, err) &&
+              lease_lock(ctx, name, &held, err) && deploy(ctx, &held.lease, &job->deployment, err);
+    job->deployment.job = NULL;
+    close_fd(&job->protection);
+    return ok;
+}
+
+static const char *in_container(const struct job *job, const char *path)
+{
+    return *path == '/' ? path
+                        : arena_printf(job->ctx->arena, "%s/%s",
+                                       text_or(job->own.service->workdir, ""), path);
+}
+
+static bool copy_all_in(struct job *job, struct error *err)
+{
+    FOR_EACH(pair, job->request->copy_in)
+        if (!copy_in(job->ctx, &job->own,
+                     &(struct copy_request){STRINGS(pair->key), in_container(job, pair->value)},
+                     err))
+            return false;
+    return true;
+}
+
+/* A file that a failed command never wrote must not hide the command's own exit code. */
+static bool copy_all_out(struct job *job, int exit_code, struct error *err)
+{
+    bool ok = true;
+    FOR_EACH(pair, job->request->copy_out) {
+        AUTO_ERROR(cause);
+        if (copy_out(job->ctx, &job->own,
+                     &(struct copy_request){STRINGS(in_container(job, pair->key)), pair->value},
+                     &cause))
+            continue;
+        if (exit_code || !ok)
+            warning(job->ctx, "--copy-out: %s", cause.message);
+        else
+            ok = fail_with(err, &cause) || fail_while(err, "--copy-out");
+    }
+    return ok;
+}
+
+static void destroy(const struct context *ctx, const char *name)
+{
+    UNINTERRUPTED;
+    AUTO_ERROR(cause);
+    AUTO_HELD_LEASE(held);
+    if (lease_exists(ctx, name) &&
+        !(lease_lock(ctx, name, &held, &cause) && lease_load(ctx, name, &held.lease, &cause) &&
+          lease_destroy(ctx, &held.lease, "its command ended", &cause)) &&
+        cause.kind != ERROR_NOT_FOUND)
+        warning(ctx, "the job %s is left for `fred reap`: %s", name, cause.message);
+}
+
+static bool check_sources_exist(const struct job_request *request, struct error *err)
+{
+    FOR_EACH(pair, request->copy_in)
+        if (!copy_check_source(pair->key, err))
+            return fail_while(err, "--copy-in");
+    return true;
+}
+
+bool job_run(const struct context *ctx, const struct job_request *request, int *exit_code,
+             struct error *err)
+{
+    struct job job = {ctx, request, .host.activity = {-1}, .own.activity = {-1}, .protection = -1};
+    struct target target = {generate_name(ctx, KIND_JOB), NULL, -1};
+    bool was_made = check_sources_exist(request, err) && create(&job, target.lease, err);
+    bool ok = was_made && use_attach(ctx, &target, &job.own, err) && copy_all_in(&job, err) &&
+              process_run_main(ctx, &job.own, &request->process, exit_code, err) &&
+              (interrupt_signal() || copy_all_out(&job, *exit_code, err));
+    if (was_made)
+        destroy(ctx, target.lease);
+    close_fd(&job.protection);
+    use_end(&job.own);
+    use_end(&job.host);
+    return ok;
+}
