@@ -26,6 +26,7 @@ struct duplex {
     struct bytes early; /* what arrived along with the head */
     struct buffer head;
     int64_t heard_at;
+    bool send_failed;
 };
 
 void duplex_close(struct duplex **duplex)
@@ -53,7 +54,8 @@ static bool transfer_failed(struct duplex *duplex, CURLcode code, struct error *
 /* The engine resets a connection that it closes with input unread; all output has come by then. */
 static bool was_reset(const struct duplex *duplex)
 {
-    return text_contains(duplex->detail, "reset by peer");
+    /* libcurl describes only the first failure, which may have been that of a send. */
+    return duplex->send_failed || text_contains(duplex->detail, "reset by peer");
 }
 
 bool duplex_receive(struct duplex *duplex, struct bytes *bytes, bool *ended, struct error *err)
@@ -82,6 +84,7 @@ bool duplex_send(struct duplex *duplex, struct bytes *bytes)
     size_t sent = 0;
     CURLcode code = curl_easy_send(duplex->easy, bytes->data, bytes->length, &sent);
     bytes_take(bytes, sent);
+    duplex->send_failed = code != CURLE_OK && code != CURLE_AGAIN;
     return code == CURLE_OK || code == CURLE_AGAIN;
 }
 

@@ -9,7 +9,8 @@ enum {
     LONGEST_NAME = 255,
     LONGEST_TAG = 128,
     LONGEST_REFERENCE = 600,
-    SHORTEST_DIGEST = 32
+    SHORTEST_DIGEST = 32,
+    SHORT_ID_LENGTH = 12
 };
 
 /* Runs of lower-case letters and digits, joined by a dot, one or two underscores, or dashes. */
@@ -105,15 +106,21 @@ static bool parse_parts(struct arena *arena, const char *text, struct reference 
     return parse_name(arena, name, reference, err);
 }
 
+const char *reference_unambiguous(struct arena *arena, const char *text)
+{
+    bool is_like_an_id = text_made_of(text, HEX_DIGITS) && strlen(text) < SHORT_ID_LENGTH;
+    return is_like_an_id ? arena_printf(arena, "%s:latest", text) : text;
+}
+
 bool reference_parse(struct arena *arena, const char *text, struct reference *reference,
                      struct error *err)
 {
-    struct digest id;
+    const char *id = text_after(text, "sha256:");
     *reference = (struct reference){0};
     if (strlen(text) > LONGEST_REFERENCE)
         return fail(err, ERROR_INVALID, "the image reference is longer than %d characters",
                     LONGEST_REFERENCE);
-    if (digest_parse(text_or(text_after(text, "sha256:"), text), &id))
+    if (text_made_of(id ? id : text, HEX_DIGITS) && (id || strlen(text) >= SHORT_ID_LENGTH))
         return true;
     return parse_parts(arena, text, reference, err) ||
            fail_while(err, "'%s' is not an image reference", text);

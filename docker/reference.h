@@ -1,4 +1,4 @@
-/* Image references: [REGISTRY/]PATH[:TAG][@DIGEST], or an image ID. */
+/* Image references: [REGISTRY/]PATH[:TAG][@DIGEST], or 12 or more digits of an image ID. */
 #pragma once
 
 #include "util/arena.h"
@@ -10,6 +10,9 @@ struct reference {
     const char *tag;        /* "latest" if there is neither tag nor digest */
     const char *digest;
 };
+
+/* The engine would take a name such as "db" for the start of some image's ID; this it cannot. */
+const char *reference_unambiguous(struct arena *arena, const char *text);
 
 /* Fails with ERROR_INVALID. */
 MUST_CHECK bool reference_parse(struct arena *arena, const char *text, struct reference *reference,

@@ -70,6 +70,15 @@ static const char *followed(struct arena *arena, const char *path)
     return real ? arena_strdup(arena, real) : path;
 }
 
+const char *copy_real_path(struct arena *arena, const char *path)
+{
+    AUTO_FREE char *real = realpath(path, NULL);
+    const char *parent = path_parent(arena, path);
+    if (real || text_equal(parent, path))
+        return arena_strdup(arena, real ? real : path);
+    return path_resolve(arena, copy_real_path(arena, parent), path_last(path));
+}
+
 static bool send_tree(struct place *place, const struct copy_request *request, struct copy_end end,
                       struct tree_source *source, struct error *err)
 {
@@ -148,15 +157,29 @@ static bool find_source(const struct context *ctx, const struct use *use,
                  path_resolve(ctx->arena, "/", path), use->lease.name));
 }
 
+/* What is at the destination gets replaced, which must not befall /dev/null or /dev/stdout. */
+static bool check_replaceable(const char *path, struct error *err)
+{
+    struct stat status;
+    bool is_alias = text_starts_with(path, "/dev/std") || text_starts_with(path, "/dev/fd/");
+    if (!is_alias &&
+        (stat(path, &status) < 0 || S_ISREG(status.st_mode) || S_ISDIR(status.st_mode)))
+        return true;
+    error_set(err, ERROR_INVALID, "%s is neither a file nor a directory", path);
+    return fail_hint(err, "the destination - writes a tar to standard output");
+}
+
+/* A link to a file is replaced, not followed: an earlier copy may have brought it. */
 static bool open_host_sink(struct arena *arena, const struct copy_request *request,
                            struct copy_end source, struct tree_sink **sink, struct error *err)
 {
     struct copy_end destination = {request->destination, host_kind(request->destination, true)};
     const char *name;
-    if (!copy_landing(arena, source, destination, request->sources.count > 1, &name, err))
+    if (!check_replaceable(destination.given, err) ||
+        !copy_landing(arena, source, destination, request->sources.count > 1, &name, err))
         return false;
     const char *path =
-        destination.kind == PATH_MISSING ? destination.given : followed(arena, destination.given);
+        destination.kind == PATH_DIRECTORY ? followed(arena, destination.given) : destination.given;
     while (text_ends_with(path, "/") && path[1])
         path = path_parent(arena, path);
     path = name ? arena_printf(arena, "%s/%s", path, name) : path;

@@ -19,5 +19,8 @@ MUST_CHECK bool copy_in(const struct context *ctx, const struct use *use,
 MUST_CHECK bool copy_out(const struct context *ctx, const struct use *use,
                          const struct copy_request *request, struct error *err);
 
+/* Where `path` on the host leads just now, as far as it exists. */
+const char *copy_real_path(struct arena *arena, const char *path);
+
 /* ERROR_NOT_FOUND if the host has nothing at `path`. */
 MUST_CHECK bool copy_check_source(const char *path, struct error *err);

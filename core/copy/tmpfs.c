@@ -47,7 +47,11 @@ static bool look_locally(struct place *place, bool follow_last)
     place->kind = fd < 0 || fstat(fd, &status) < 0 ? PATH_MISSING
                   : S_ISDIR(status.st_mode)        ? PATH_DIRECTORY
                                                    : PATH_OTHER;
-    return place->kind != PATH_MISSING || errno == ENOENT;
+    if (place->kind != PATH_OTHER || !follow_last)
+        return place->kind != PATH_MISSING || errno == ENOENT;
+    /* A tree that is read from disk never follows the link at its root. */
+    AUTO_CLOSE int itself = open_in_tmpfs(place, place->path, O_NOFOLLOW);
+    return itself >= 0 && fstat(itself, &status) == 0 && !S_ISLNK(status.st_mode);
 }
 
 static bool look_by_shell(struct place *place, bool follow_last, struct error *err)

@@ -80,7 +80,10 @@ static bool place_in_swarm(struct deployer *d, struct error *err)
 
 static bool stop_old(const struct deployer *d, struct error *err)
 {
-    return !deployment_has_containers(&d->lease->current) ||
+    if (!deployment_has_containers(&d->lease->current))
+        return true;
+    d->lease->intent.stops_current = true;
+    return lease_save(d->ctx, d->lease, err) &&
            deployment_stop(d->ctx, d->lease, &d->lease->current, err);
 }
 
@@ -182,7 +185,6 @@ static bool switch_over(struct deployer *d, struct error *err)
 static bool commit_by_renaming(const struct deployer *d, struct error *err)
 {
     struct lease *lease = d->lease;
-
     lease->expires_at = deadline_after(d->next->spec.life.ttl);
     if (!lease_save(d->ctx, lease, err))
         return false;
@@ -191,15 +193,15 @@ static bool commit_by_renaming(const struct deployer *d, struct error *err)
         return false;
     error_clear(err);
     lease_promote(d->ctx, lease);
-
     lease->is_behind = true;
     return true;
 }
 
-static bool commit(const struct deployer *d, struct error *err)
+static bool commit(struct deployer *d, struct error *err)
 {
     if (!interrupt_check(err))
         return false;
+    d->may_be_committed = true;
     if (d->request->new_name)
         return commit_by_renaming(d, err);
     struct lease result = *d->lease;
@@ -214,9 +216,24 @@ static bool is_worth_a_record(const struct deployer *d, const struct error *caus
     bool was_refused = cause->kind == ERROR_INVALID || cause->kind == ERROR_CAPACITY ||
                        cause->kind == ERROR_INTERRUPTED ||
                        (cause->kind == ERROR_IMAGE && d->request->options.pull == PULL_NEVER);
-    if (was_refused || d->request->job)
+    if (was_refused || d->request->job || d->lease->intent.resume == STATUS_RETAINED)
         return false;
     return d->request->status != STATUS_RESTORING || diagnostics.count;
+}
+
+static void hint_at_output(const struct lease *lease, const struct setback *setback,
+                           struct error *err)
+{
+    bool has_own_logs = lease->status != STATUS_FAILED || lease_owns_data(lease);
+    if (setback->is_failure && setback->diagnostics.count) {
+        error_hint(err, "`fred %s %s` shows its last output", has_own_logs ? "inspect" : "logs",
+                   lease->name);
+        return;
+    }
+    FOR_EACH(diagnostic, setback->diagnostics)
+        if (diagnostic->exited && diagnostic->lines.count)
+            error_hint(err, "%s last said: %.200s", diagnostic->service,
+                       diagnostic->lines.items[diagnostic->lines.count - 1].text);
 }
 
 static void give_up(const struct deployer *d, struct error *err)
@@ -230,21 +247,13 @@ static void give_up(const struct deployer *d, struct error *err)
     setback.phrase = err->kind == ERROR_IMAGE         ? "image pull failed"
                      : err->kind == ERROR_INTERRUPTED ? NULL
                                                       : d->phrase;
-    if (!deploy_roll_back(d->ctx, d->lease, &setback, &later))
+    /* While the record on disk may say that the new deployment is the lease, it has to stay. */
+    if ((d->may_be_committed && !lease_save(d->ctx, d->lease, &later)) ||
+        !deploy_roll_back(d->ctx, d->lease, &setback, &later))
         warning(d->ctx, "`fred reap` will finish rolling '%s' back: %s", d->lease->name,
                 later.message);
-    else if (setback.diagnostics.count && !d->lease->is_gone && !err->hint)
-        error_hint(err, "`fred %s %s` shows its last output",
-                   d->lease->status == STATUS_FAILED && !lease_owns_data(d->lease) ? "logs"
-                                                                                   : "inspect",
-                   d->lease->name);
-}
-
-/* `rm` takes this lock to make a deploy under way give up. */
-static void stop_watching(int *fd)
-{
-    interrupt_watch_lock(-1);
-    close_fd(fd);
+    else if (!err->hint)
+        hint_at_output(d->lease, &setback, err);
 }
 
 bool deploy(const struct context *ctx, struct lease *lease, const struct deploy_request *request,
@@ -252,8 +261,7 @@ bool deploy(const struct context *ctx, struct lease *lease, const struct deploy_
 {
     struct deployer d = {ctx, lease, request, deployment_copy(ctx->arena, &request->from),
                          .phrase = "provisioning failed"};
-    CLEANUP(stop_watching) int cancel = lock_open(ctx->store, LOCK_CANCEL, lease->name);
-    interrupt_watch_lock(cancel);
+    YIELD_TO_REMOVAL(ctx, text_or(request->host_name, lease->name));
     if (!begin(&d, err))
         return false;
     bool ok = (!d.next->site.manager || place_in_swarm(&d, err)) && prepare(&d, err) &&

@@ -50,6 +50,7 @@ struct deploy_request {
 
     const struct job_streams *job;
     const struct deployment *host; /* whose network and volumes a job shares */
+    const char *host_name;
 };
 
 /*

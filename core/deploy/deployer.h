@@ -30,6 +30,7 @@ struct deployer {
     struct planned_image_list images;
     struct direct_layers_list direct;
     const char *phrase; /* the callback's word for a failure of the step under way */
+    bool may_be_committed;
 };
 
 /* plan.c: finds the images, and fills in the plans, instances and volumes of `next`. */

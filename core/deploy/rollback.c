@@ -6,13 +6,21 @@
 #include "core/volume/fill.h"
 #include "core/volume/host.h"
 
-static bool remove_what_was_made(const struct context *ctx, const struct lease *lease,
-                                 struct error *err)
+static bool remove_what_was_made(const struct context *ctx, struct lease *lease, struct error *err)
 {
     struct lease scratch = *lease;
     scratch.leftovers = (struct leftover_list){0};
     lease_leave_behind(ctx->arena, &scratch, &lease->intent.next, &lease->current);
-    return lease_remove_leftovers(ctx, &scratch, err);
+    if (lease_remove_leftovers(ctx, &scratch, err))
+        return true;
+    /* On another engine it shares no volume with the lease, which need not wait for that engine. */
+    if (!lease_owns_data(lease) || text_equal(lease->intent.next.site.key, lease->current.site.key))
+        return false;
+    warning(ctx, "what was made for '%s' is left for `fred reap`: %s", lease->name, err->message);
+    error_clear(err);
+    FOR_EACH(leftover, scratch.leftovers)
+        *APPEND(ctx->arena, lease->leftovers) = *leftover;
+    return true;
 }
 
 /* The deploy may have given a volume that it took over another owner or another quota. */
@@ -73,12 +81,23 @@ static void note_setback(const struct context *ctx, struct lease *lease,
 bool deploy_roll_back(const struct context *ctx, struct lease *lease, const struct setback *setback,
                       struct error *err)
 {
-    if (!remove_what_was_made(ctx, lease, err) || !put_volumes_back(ctx, lease, err))
+    if (!remove_what_was_made(ctx, lease, err))
         return false;
+    if (!put_volumes_back(ctx, lease, err)) {
+        if (err->kind == ERROR_ENGINE || err->kind == ERROR_INTERRUPTED)
+            return false;
+        warning(ctx, "a volume of '%s' keeps its new owner or quota: %s", lease->name,
+                err->message);
+        error_clear(err);
+    }
     put_hold_back(ctx, lease);
     note_setback(ctx, lease, setback);
-    if (lease->intent.is_new && !setback->is_failure)
+    if (lease->intent.is_new && !setback->is_failure) {
+        /* The `rm` that cancelled it will find no record to tell of. */
+        if (setback->is_silent)
+            lease_notify(ctx, lease, OUTCOME_DEPROVISIONED, NULL);
         return lease_delete(ctx, lease, err);
+    }
     if (!lease_owns_data(lease)) {
         lease->current.site = lease->intent.next.site;
         lease->intent.resume = STATUS_FAILED;

@@ -22,6 +22,7 @@ static bool suits_platform(struct arena *arena, const struct image *image, const
 bool image_obtain(const struct context *ctx, struct engine *engine, struct image_request request,
                   struct image *image, struct error *err)
 {
+    request.reference = reference_unambiguous(ctx->arena, request.reference);
     if (request.pull != PULL_ALWAYS) {
         bool found = image_inspect(engine, ctx->arena, request.reference, image, err);
         if (found ? suits_platform(ctx->arena, image, request.platform)
@@ -47,10 +48,27 @@ static const char *repository_of(struct arena *arena, const char *text)
     return reference_parse(arena, text, &reference, &cause) ? reference.repository : NULL;
 }
 
+/* A rebuild can change these and keep every layer. */
+static const char *settings_of(struct arena *arena, const struct image *image)
+{
+    const struct string_list lists[] = {
+        STRINGS(text_or(image->user, ""), text_or(image->workdir, "/")), image->env,
+        image->entrypoint, image->command, image->volumes};
+    AUTO_BUFFER(text);
+    for (size_t i = 0; i < COUNT_OF(lists); i++) {
+        FOR_EACH(item, lists[i])
+            buffer_add(&text, *item, strlen(*item) + 1);
+        buffer_add_text(&text, "\n");
+    }
+    struct digest digest = digest_of(text.data, text.length);
+    return arena_strdup(arena, digest.hex);
+}
+
 /* The containerd store lists a digest for every name, even those that no registry has seen. */
 struct base_image base_of(struct arena *arena, const char *reference, const struct image *image)
 {
-    struct base_image base = {.id = image->id, .layers = image->layers};
+    struct base_image base = {
+        .id = image->id, .layers = image->layers, .settings = settings_of(arena, image)};
     FOR_EACH(digest, image->digests)
         if (text_equal(repository_of(arena, *digest), repository_of(arena, reference)))
             base.digest = *digest;
@@ -108,7 +126,9 @@ static bool try_name(struct search *s, const char *name, struct error *err)
         return true;
     if (!image_inspect(s->engine, s->ctx->arena, name, s->image, err))
         return forgive(err, ERROR_NOT_FOUND);
-    s->found = strings_equal(s->image->layers, s->base->layers);
+    s->found = strings_equal(s->image->layers, s->base->layers) &&
+               (text_equal(s->image->id, s->base->id) ||
+                text_equal(settings_of(s->ctx->arena, s->image), s->base->settings));
     return true;
 }
 

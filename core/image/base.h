@@ -24,8 +24,8 @@ MUST_CHECK bool image_obtain(const struct context *ctx, struct engine *engine,
 struct base_image base_of(struct arena *arena, const char *reference, const struct image *image);
 
 /*
- * Finds the image with the layers of `base`: on the engine, in the blob store, in its registry by
- * digest, or on the engine at `elsewhere`. Never takes another that has its tag now.
+ * Finds the image with the layers and settings of `base`: on the engine, in the blob store, in its
+ * registry by digest, or on the engine at `elsewhere`. Never takes another that has its tag now.
  */
 MUST_CHECK bool base_find(const struct context *ctx, struct engine *engine,
                           struct image_request request, const struct base_image *base,

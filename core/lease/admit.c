@@ -164,7 +164,9 @@ static bool try_to_admit(struct admission *a, struct error *err)
     }
     struct resources had_here =
         sites_are_one(&before.site, &a->wanted.site) ? before.held : (struct resources){0};
-    return check_account(a, &arena, &quota, before.held, err) &&
+    /* First what could never fit, so that nobody waits for it. */
+    return check_account(a, &arena, &(struct account){pool.name, pool.size}, had_here, err) &&
+           check_account(a, &arena, &quota, before.held, err) &&
            check_account(a, &arena, &pool, had_here, err) && lease_save(a->ctx, a->lease, err);
 }
 

@@ -20,7 +20,9 @@ bool caps_plan(struct arena *arena, const struct config *config, const struct su
     int64_t count = 1;
     int64_t disk_mb = lease->retained_mb;
     FOR_EACH(other, others) {
-        if (text_equal(other->name, lease->name))
+        /* One whose retention has ended is about to go, and must not cost another its data. */
+        if (text_equal(other->name, lease->name) ||
+            (other->status == STATUS_RETAINED && deadline_passed(other->retained_until)))
             continue;
         disk_mb += other->retained_mb;
         if (!text_equal(other->tenant, lease->tenant))

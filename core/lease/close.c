@@ -5,6 +5,7 @@
 #include "core/lease/power.h"
 #include "core/lease/settle.h"
 #include "core/snapshot/capture.h"
+#include "core/snapshot/verify.h"
 #include "util/interrupt.h"
 
 /* Its data is about to go, so only what outlives the lease is worth a clean shutdown. */
@@ -58,6 +59,9 @@ bool lease_destroy(const struct context *ctx, struct lease *lease, const char *r
         lease_leave_behind(ctx->arena, lease, &lease->intent.next, &lease->current);
     if (lease->intent.operation)
         lease_conclude(lease, lease->intent.resume);
+    /* Without its bulk, the record can be rewritten within a full disk's reserve. */
+    lease->diagnostics = (struct diagnostic_list){0};
+    lease->releases = (struct release_list){0};
     return lease_intend(lease, (struct intent){OPERATION_DESTROY, .reason = reason},
                         STATUS_DEPROVISIONING, err) &&
            lease_save(ctx, lease, err) && lease_finish_destroy(ctx, lease, err);
@@ -84,6 +88,21 @@ static void become_retained(const struct context *ctx, struct lease *lease,
     }
 }
 
+/*
+ * The blobs are about to be the only copy, and those that were in the store already have not been
+ * read. Reading sets a damaged one aside, so a second capture writes it again.
+ */
+static bool capture_for_good(const struct context *ctx, const struct lease *lease,
+                             struct capture_request request, struct capture *capture,
+                             struct error *err)
+{
+    if (!capture_lease(ctx, lease, request, capture, err))
+        return false;
+    return verify_deployment(ctx, &capture->contents, err) ||
+           (forgive(err, ERROR_CORRUPT) && capture_lease(ctx, lease, request, capture, err) &&
+            verify_deployment(ctx, &capture->contents, err));
+}
+
 static bool put_away(const struct context *ctx, struct lease *lease, struct error *err)
 {
     AUTO_CLOSE int protection = -1;
@@ -94,7 +113,7 @@ static bool put_away(const struct context *ctx, struct lease *lease, struct erro
     struct engine *engine;
     if (!deployment_stop(ctx, lease, &lease->current, err) ||
         !protect_objects(ctx, &protection, err) ||
-        !capture_lease(ctx, lease, request, &capture, err) ||
+        !capture_for_good(ctx, lease, request, &capture, err) ||
         !site_engine(ctx, &lease->current.site, &engine, err))
         return false;
     struct lease retained = *lease;
@@ -124,8 +143,7 @@ bool lease_finish_retain(const struct context *ctx, struct lease *lease, struct 
     return false;
 }
 
-/* Both caps are worked out, and the intent written, under one lock: racing closes see each other.
- */
+/* The caps are worked out and the intent written under one lock: racing closes see each other. */
 static bool intend_to_retain(const struct context *ctx, struct lease *lease, struct intent intent,
                              struct error *err)
 {

@@ -1,4 +1,4 @@
-/* How a lease is spelled in its record. docs/state-format.md describes the result. */
+/* How a lease is spelled in its record. fred-state(5) describes the result. */
 #include "core/lease/lease.h"
 #include "core/spec/rules.h"
 
@@ -38,6 +38,7 @@ static void code_intent(struct codec *c, struct intent *intent)
         return;
     CODE_ENUM(c, "resume", &intent->resume, status_names);
     code_bool(c, "is_new", &intent->is_new);
+    code_bool(c, "stops_current", &intent->stops_current);
     if (intent->operation == OPERATION_DEPLOY)
         CODE_STRUCT(c, "next", &intent->next, code_deployment);
     code_text(c, "new_name", &intent->new_name);

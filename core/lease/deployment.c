@@ -16,6 +16,7 @@ static void code_base(struct codec *c, struct base_image *base)
     code_check(c, is_image_id(base->id), "id");
     code_text(c, "digest", &base->digest);
     code_strings(c, "layers", &base->layers);
+    code_text(c, "settings", &base->settings);
     code_text(c, "saved_config", &base->saved_config);
     CODE_LIST(c, "saved_layers", &base->saved_layers, code_part);
     code_unknown(c, &base->unknown);

@@ -16,6 +16,7 @@ struct base_image {
     const char *id;
     const char *digest; /* REPOSITORY@DIGEST, if a registry has it */
     struct string_list layers;
+    const char *settings; /* a digest of its user, environment, command and the like */
     /* The image itself, where it has been stored. */
     const char *saved_config;
     struct part_list saved_layers;

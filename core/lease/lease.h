@@ -42,6 +42,8 @@ struct intent {
     enum operation operation;
     enum status resume; /* the status before, to which undoing returns */
     bool is_new;        /* there was no lease before */
+    /* The engine may still be stopping the current containers, so undoing begins with a stop. */
+    bool stops_current;
     struct deployment next;
     /* The deploy counts as done from the moment that the record's file has this name. */
     const char *new_name;

@@ -7,6 +7,7 @@
 #include "util/unicode.h"
 
 enum {
+    KILLED_CODE = 128 + 9,
     SAVED_LINES = 100,
     LONGEST_SAVED_LINE = 2048,
     SAVED_BYTES = 2 * 1024 * 1024
@@ -28,20 +29,26 @@ struct observation explain_death(struct arena *arena, const struct deployment *d
             arena_printf(arena, "%s ran out of memory (its limit is %s) and was killed", label,
                          format_size(arena, memory)),
             "container out of memory"};
-    return (struct observation){
-        STATUS_FAILED,
-        arena_printf(arena, "%s exited with code %" PRId64, label, container->exit_code),
-        "container exited"};
+    /* The engine misses the kernel's word when the container is gone before it arrives. */
+    const char *guess = container->exit_code == KILLED_CODE
+                            ? arena_printf(arena, " (killed, perhaps at its memory limit of %s)",
+                                           format_size(arena, memory))
+                            : "";
+    return (struct observation){STATUS_FAILED,
+                                arena_printf(arena, "%s exited with code %" PRId64 "%s", label,
+                                             container->exit_code, guess),
+                                "container exited"};
 }
 
 static bool ended_well(const struct deployment *deployment, const struct instance *instance,
                        const struct container *container)
 {
-    bool runs_a_command = deployment->spec.kind == KIND_WORKSPACE &&
-                          spec_service(&deployment->spec, instance->service)->entrypoint.count;
-    return instance->completed ||
-           (runs_a_command && container && container->state == CONTAINER_EXITED &&
-            container->exit_code == 0);
+    bool may_end = deployment->spec.kind == KIND_COMPOSE
+                       ? !deployment_plan(deployment, instance->service)->health_test.count
+                       : deployment->spec.kind == KIND_WORKSPACE &&
+                             spec_service(&deployment->spec, instance->service)->entrypoint.count;
+    return instance->completed || (may_end && container && container->state == CONTAINER_EXITED &&
+                                   container->exit_code == 0);
 }
 
 struct observation lease_observe(struct arena *arena, const struct lease *lease,

@@ -69,7 +69,8 @@ bool lease_resume(const struct context *ctx, struct lease *lease, struct error *
     struct launch launch = {.timeout = ctx->config->provision_timeout, .is_resuming = true};
     if (status != STATUS_READY)
         return conclude_and_save(ctx, lease, status, err);
-    if (!site_engine(ctx, &lease->current.site, &engine, err))
+    if (!site_engine(ctx, &lease->current.site, &engine, err) ||
+        (lease->intent.stops_current && !deployment_stop(ctx, lease, &lease->current, err)))
         return false;
     if (!deployment_launch(ctx, lease, &lease->current, &launch, err)) {
         if (err->kind == ERROR_ENGINE || err->kind == ERROR_INTERRUPTED)
@@ -124,8 +125,10 @@ static bool start_in_place(const struct context *ctx, struct engine *engine, str
                                                         : ctx->config->provision_timeout};
     bool needs_hold = lease->current.site.manager && !lease->current.hold;
     struct lease starting = *lease;
+    struct intent intent = {OPERATION_START, .stops_current = restart};
+    YIELD_TO_REMOVAL(ctx, lease->name);
     swarm_name_hold(ctx, &starting.current);
-    if (!lease_intend(&starting, (struct intent){OPERATION_START}, STATUS_RESTARTING, err) ||
+    if (!lease_intend(&starting, intent, STATUS_RESTARTING, err) ||
         !lease_admit(ctx, &starting, options->wait_capacity, err))
         return false;
     *lease = starting;

@@ -3,6 +3,7 @@
 #include "core/notify/outbox.h"
 #include "core/spec/rules.h"
 #include "state/record.h"
+#include "util/map.h"
 
 const char *lease_path(struct arena *arena, const char *name)
 {
@@ -14,9 +15,23 @@ bool lease_exists(const struct context *ctx, const char *name)
     return store_has(ctx->store, lease_path(ctx->arena, name));
 }
 
+/* A listing may skip a file that is being replaced, so the result is the union of two. */
 bool lease_names(const struct context *ctx, struct string_list *names, struct error *err)
 {
-    return store_list(ctx->store, ctx->arena, "leases", ".json", names, err);
+    struct string_list again;
+    if (!store_list(ctx->store, ctx->arena, "leases", ".json", names, err) ||
+        !store_list(ctx->store, ctx->arena, "leases", ".json", &again, err))
+        return false;
+    if (strings_equal(*names, again))
+        return true;
+    AUTO_MAP(listed);
+    FOR_EACH(name, *names)
+        map_put(&listed, *name, 0);
+    FOR_EACH(name, again)
+        if (!map_get(&listed, *name, NULL))
+            strings_add(ctx->arena, names, *name);
+    strings_sort(*names);
+    return true;
 }
 
 static bool fail_missing(const struct context *ctx, const char *name, struct error *err)

@@ -20,6 +20,19 @@ bool lease_lock(const struct context *ctx, const char *name, struct held_lease *
            context_lock(ctx, LOCK_LEASE, name, LOCK_EXCLUSIVE, &held->lock, err);
 }
 
+int removal_watch_begin(const struct context *ctx, const char *name)
+{
+    int fd = lock_open(ctx->store, LOCK_CANCEL, name);
+    interrupt_watch_lock(fd);
+    return fd;
+}
+
+void removal_watch_end(int *fd)
+{
+    interrupt_watch_lock(-1);
+    close_fd(fd);
+}
+
 static bool remove_from_engine(const struct context *ctx, const struct lease *lease,
                                struct leftover *leftover, struct error *err)
 {
@@ -90,8 +103,7 @@ static bool undo_snapshot(const struct context *ctx, struct lease *lease, struct
     struct lease_containers found;
     if (!lease_find_containers(ctx, lease, &lease->current, &engine, &found, err))
         return false;
-    /* Running ones too: the engine may still be at work on a pause that the dead process asked for.
-     */
+    /* Running ones too: the engine may still be at work on the dead process's pause. */
     struct container_list up = containers_in_state(ctx->arena, found.all, CONTAINER_PAUSED);
     FOR_EACH(container, found.all)
         if (container->state == CONTAINER_RUNNING)
@@ -145,8 +157,11 @@ bool lease_load_settled(const struct context *ctx, const char *name, struct held
     const char *operation = operation_name(lease->intent.operation);
     if (!settle_intent(ctx, lease, err)) {
         /* An operation that could not be finished may have been undone instead, which will do. */
-        if (lease->intent.operation)
+        if (lease->intent.operation) {
+            /* Callers take ERROR_NOT_FOUND to mean that the name is free. */
+            err->kind = err->kind == ERROR_NOT_FOUND ? ERROR_FAILED : err->kind;
             return fail_while(err, "cannot settle the interrupted %s of '%s'", operation, name);
+        }
         warning(ctx, "the interrupted %s of '%s' was undone: %s", operation, name, err->message);
         error_clear(err);
     }

@@ -16,8 +16,14 @@ void lease_release(struct held_lease *held);
 MUST_CHECK bool lease_lock(const struct context *ctx, const char *name, struct held_lease *held,
                            struct error *err);
 
-/* Loads the lease whose lock is held, and settles it. It may turn out to be gone: ERROR_NOT_FOUND.
- */
+/* To the end of the block, an `rm` of the lease counts as an interruption. */
+#define YIELD_TO_REMOVAL(ctx, name) \
+    CLEANUP(removal_watch_end) __attribute__((unused)) int watch_ = removal_watch_begin(ctx, name)
+
+int removal_watch_begin(const struct context *ctx, const char *name);
+void removal_watch_end(int *fd);
+
+/* Loads the lease whose lock is held, and settles it. ERROR_NOT_FOUND if it is gone by then. */
 MUST_CHECK bool lease_load_settled(const struct context *ctx, const char *name,
                                    struct held_lease *held, struct error *err);
 

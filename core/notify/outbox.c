@@ -144,6 +144,19 @@ struct sender {
     struct delivery_list *results; /* for each lease */
 };
 
+/* It can never be sent, and would hold up the lease's later callbacks for ever. */
+static bool set_aside(const struct context *ctx, const char *file, struct delivery *delivery)
+{
+    const char *path = path_of(ctx, file);
+    const char *aside = arena_printf(ctx->arena, "%s.damaged", path);
+    if (record_is_newer(ctx->store, path) ||
+        renameat(ctx->store->fd, path, ctx->store->fd, aside) < 0)
+        return false;
+    delivery->was_dropped = true;
+    delivery->result = arena_printf(ctx->arena, "a damaged callback, now at %s", aside);
+    return true;
+}
+
 /* *done says whether the lease's next callback may follow. */
 static bool deliver_one(const struct sender *sender, const char *file, struct delivery *delivery,
                         bool *done, struct error *err)
@@ -154,8 +167,11 @@ static bool deliver_one(const struct sender *sender, const char *file, struct de
     const char *claimed = arena_printf(ctx->arena, "%s%c%d-%" PRId64, plain, CLAIM_MARK, getpid(),
                                        wall_clock() + CLAIM_LENGTH);
     *done = false;
-    if (!read_callback(ctx, file, &callback, err))
-        return forgive(err, ERROR_NOT_FOUND);
+    if (!read_callback(ctx, file, &callback, err)) {
+        *done = err->kind == ERROR_CORRUPT && !sender->request.dry_run &&
+                set_aside(ctx, file, delivery);
+        return forgive(err, *done ? ERROR_CORRUPT : ERROR_NOT_FOUND);
+    }
     int64_t max_age = ctx->config->callback_max_age;
     delivery->was_dropped = max_age != NEVER && deadline_passed(callback.created_at + max_age);
     delivery->result = arena_printf(

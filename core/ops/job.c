@@ -118,6 +118,7 @@ static bool describe_in_lease(struct job *job, struct held_lease *held, struct e
         from->plans.count = 0;
     }
     job->deployment.host = &host->lease.current;
+    job->deployment.host_name = host->lease.name;
     job->deployment.picks_site = false;
     return derive_spec(job, from->spec, err);
 }
@@ -174,15 +175,29 @@ static bool copy_all_in(struct job *job, struct error *err)
     return true;
 }
 
+/* An earlier copy may have put one of the job's links on the way to this destination. */
+static bool copy_one_out(struct job *job, const struct pair *pair, const char *meant,
+                         struct error *err)
+{
+    if (!text_equal(meant, copy_real_path(job->ctx->arena, pair->value)))
+        return fail(err, ERROR_INVALID, "%s now leads through a link that the job made",
+                    pair->value);
+    return copy_out(job->ctx, &job->own,
+                    &(struct copy_request){STRINGS(in_container(job, pair->key)), pair->value},
+                    err);
+}
+
 /* A file that a failed command never wrote must not hide the command's own exit code. */
 static bool copy_all_out(struct job *job, int exit_code, struct error *err)
 {
     bool ok = true;
-    FOR_EACH(pair, job->request->copy_out) {
+    struct pair_list copies = job->request->copy_out;
+    struct string_list meant = {0};
+    FOR_EACH(pair, copies)
+        strings_add(job->ctx->arena, &meant, copy_real_path(job->ctx->arena, pair->value));
+    for (size_t i = 0; i < meant.count; i++) {
         AUTO_ERROR(cause);
-        if (copy_out(job->ctx, &job->own,
-                     &(struct copy_request){STRINGS(in_container(job, pair->key)), pair->value},
-                     &cause))
+        if (copy_one_out(job, &copies.items[i], meant.items[i], &cause))
             continue;
         if (exit_code || !ok)
             warning(job->ctx, "--copy-out: %s", cause.message);

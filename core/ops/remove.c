@@ -27,21 +27,38 @@ static bool remove_snapshot(const struct context *ctx, const char *target, struc
     return true;
 }
 
-static bool forget(const struct context *ctx, struct lease *lease, struct error *err)
+static bool check_out_of_reach(const struct context *ctx, const struct lease *lease,
+                               struct error *err)
 {
     AUTO_ERROR(cause);
     const struct deployment *deployment = lease_deployment(lease);
     struct lease_containers found;
     struct engine *engine;
-    if (lease_owns_data(lease) &&
-        lease_find_containers(ctx, lease, deployment, &engine, &found, &cause) &&
-        deployment_check_roots(ctx, deployment, &cause)) {
-        error_set(err, ERROR_CONFLICT,
-                  "its engine is there, and forgetting it would leave its data behind");
-        return fail_hint(err, "use `fred rm --purge %s`", lease->name);
+    if (!deployment->instances.count)
+        return true;
+    if (!lease_find_containers(ctx, lease, deployment, &engine, &found, err))
+        return forgive(err, ERROR_ENGINE);
+    if (!deployment_check_roots(ctx, deployment, &cause))
+        return true;
+    error_set(err, ERROR_CONFLICT,
+              "its engine is there, and forgetting it would leave its data behind");
+    return fail_hint(err, "use `fred rm --purge %s`", lease->name);
+}
+
+static bool forget(const struct context *ctx, struct lease *lease, struct error *err)
+{
+    AUTO_ERROR(cause);
+    const struct deployment *deployment = lease_deployment(lease);
+    /* A removal may be stuck on an engine that the lease has left, though its own is there. */
+    if (lease->intent.operation == OPERATION_DESTROY) {
+        if (lease_close(ctx, lease, CLOSE_DESTROY, REASON_ASKED, err))
+            return true;
+        if (!forgive(err, ERROR_ENGINE) && !check_out_of_reach(ctx, lease, &cause))
+            return false;
+        error_clear(err);
+    } else if (!check_out_of_reach(ctx, lease, err)) {
+        return false;
     }
-    if (cause.kind == ERROR_INTERRUPTED)
-        return fail_with(err, &cause);
     lease->status = STATUS_DEPROVISIONING;
     lease_notify(ctx, lease, OUTCOME_DEPROVISIONED, NULL);
     if (!lease_delete(ctx, lease, err))
@@ -108,8 +125,7 @@ static bool remove_lease(const struct context *ctx, const char *name,
     if (!check_name("lease", name, err))
         return false;
     bool was_there = lease_exists(ctx, name) || lock_is_held(ctx->store, LOCK_LEASE, name);
-    /* A lease that is to be retained may be half way through a restore, which is undone the same.
-     */
+    /* Holding this lock makes a deploy or a start that is under way give up. */
     if (!lock_take(ctx->store, (struct lock_request){LOCK_CANCEL, name, LOCK_SHARED, 10 * SECOND},
                    &cancel, err) ||
         !lease_lock(ctx, name, &held, err))
@@ -149,7 +165,8 @@ static bool retain_held(const struct context *ctx, struct lease *lease, int64_t 
                                   archive, true};
     if (!is_retained && lease_close_action(lease, CLOSE_RETAIN) != CLOSE_RETAIN)
         return fail(err, ERROR_CONFLICT, "it has no data to keep");
-    if (!is_retained || (archive && deployment_has_volumes(&lease->current)))
+    bool is_archived = lease->current.volumes.count && !deployment_has_volumes(&lease->current);
+    if (!is_retained || (archive && !is_archived))
         return lease_retain(ctx, lease, retention, REASON_ASKED, err);
     if (!grace)
         return true;

@@ -185,6 +185,11 @@ static bool claim_name(const struct context *ctx, const char *name, const char *
                snapshot_check_tenant(ctx, name, tenant, err);
     if (!text_equal(held->lease.current.spec.tenant, tenant))
         return fail(err, ERROR_CONFLICT, "the name '%s' is taken by another tenant's lease", name);
+    if (replace && held->lease.status == STATUS_RETAINED) {
+        error_set(err, ERROR_CONFLICT, "lease '%s' is retained, and replacing it would destroy it",
+                  name);
+        return fail_hint(err, "give the copy another name, or `fred rm --purge %s` first", name);
+    }
     if (replace)
         return lease_refresh(ctx, &held->lease, NULL, err);
     error_set(err, ERROR_CONFLICT, "lease '%s' already exists, and is %s", name,

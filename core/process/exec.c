@@ -17,6 +17,7 @@ struct execution {
     struct exec_config config;
     const char *mark;
     const char *id;
+    struct duplex *connection; /* until the pump takes it */
 };
 
 static bool exec_has_ended(struct remote_process *remote)
@@ -44,8 +45,7 @@ static bool resize_exec(struct remote_process *remote, struct terminal_size size
     return exec_resize(e->use.engine, e->id, size.rows, size.columns, err);
 }
 
-/* The record is believed until the engine says otherwise, which keeps the common case to three
- * requests. */
+/* The record is believed until the engine says otherwise, which saves the common case a request. */
 static bool with_running_container(struct execution *e,
                                    bool (*attempt)(struct execution *, struct error *),
                                    struct error *err)
@@ -192,14 +192,22 @@ static bool create_exec(struct execution *e, struct error *err)
                        &e->id, err);
 }
 
+static bool start_attached(struct execution *e, struct error *err)
+{
+    duplex_close(&e->connection);
+    return create_exec(e, err) && interrupt_check(err) &&
+           exec_start(e->use.engine, e->id, e->config.tty, &e->connection, err);
+}
+
 static bool run_attached(struct execution *e, int *exit_code, struct error *err)
 {
     CLEANUP(pump_free) struct pump pump = {.remote = &e->remote};
     int64_t started_at = wall_clock();
     enum pump_end end;
-    if (!with_running_container(e, create_exec, err) || !interrupt_check(err) ||
-        !exec_start(e->use.engine, e->id, e->config.tty, &pump.duplex, err))
+    if (!with_running_container(e, start_attached, err))
         return false;
+    pump.duplex = e->connection;
+    e->connection = NULL;
     if (!process_attend(e->request, &pump, &end, err)) {
         if (err->kind != ERROR_ENGINE)
             end_command(e, &pump);
@@ -286,6 +294,7 @@ bool process_exec(const struct context *ctx, const struct target *target,
         ok =
             request->detached ? run_detached(&e, exit_code, err) : run_attached(&e, exit_code, err);
     }
+    duplex_close(&e.connection);
     use_end(&e.use);
     return ok;
 }

@@ -84,6 +84,8 @@ static bool read_exit(const struct context *ctx, const struct use *use, int *exi
         return fail(err, ERROR_CONFLICT, "the job was removed while its command ran");
     if (found && container.oom_killed && container.exit_code)
         process_tell_out_of_memory(ctx, use);
+    else if (found && container.exit_code == EXIT_SIGNALLED + SIGKILL)
+        report(ctx->reporter, REPORT_FAULT, "the command was killed, perhaps at its memory limit");
     *exit_code = (int)container.exit_code;
     return found;
 }

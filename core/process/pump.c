@@ -15,7 +15,8 @@
  */
 enum {
     QUEUE_LIMIT = 1024 * 1024,
-    QUEUE_LIMIT_AT_END = 32 * 1024 * 1024,
+    ROOM_FOR_THE_REST = 32 * 1024 * 1024,
+    HARD_QUEUE_LIMIT = 256 * 1024 * 1024,
     ASK_EVERY = 400
 };
 
@@ -112,11 +113,14 @@ static bool has_room(struct pump *pump, size_t waiting)
 {
     if (waiting < QUEUE_LIMIT)
         return true;
-    if (!pump->may_overfill && steady_clock() - pump->asked_at >= ASK_EVERY) {
-        pump->may_overfill = pump->remote->has_ended(pump->remote);
+    /* A slow answer counts as a yes, so a later no takes the room back for the real end. */
+    if (waiting >= pump->room_at_end && steady_clock() - pump->asked_at >= ASK_EVERY) {
+        pump->room_at_end = pump->remote->has_ended(pump->remote)
+                                ? min_size(waiting + ROOM_FOR_THE_REST, HARD_QUEUE_LIMIT)
+                                : 0;
         pump->asked_at = steady_clock();
     }
-    return pump->may_overfill && waiting < QUEUE_LIMIT_AT_END;
+    return waiting < pump->room_at_end;
 }
 
 static bool wait_for_work(struct pump *pump, bool wants_output, int64_t timeout, struct error *err)

@@ -32,7 +32,7 @@ struct pump {
     struct frame_decoder decoder;
     bool past_first_frame;
     bool output_ended;
-    bool may_overfill;
+    size_t room_at_end; /* how much may wait in all, if the process seems to have ended */
     int64_t asked_at;
     struct buffer input;
     struct bytes unsent;

@@ -83,7 +83,7 @@ struct chore next_chore(const struct context *ctx, const struct lease *lease,
 {
     if (lease->is_gone || !facts->is_checked)
         return (struct chore){0};
-    if (lease_is_unsettled(lease))
+    if (lease->intent.operation || (lease_is_unsettled(lease) && !facts->cannot_tidy))
         return settling(ctx, lease);
     if (lease_is_due(ctx, lease))
         return (struct chore){CHORE_CLOSE,
@@ -149,7 +149,6 @@ static bool stop_if_unused(const struct context *ctx, struct lease *lease, struc
 static bool act(const struct context *ctx, struct lease *lease, struct chore *chore,
                 struct chore_facts *facts, struct error *err)
 {
-    struct engine *engine;
     switch (chore->kind) {
     case CHORE_SETTLE:
         return lease_settle(ctx, lease, err);
@@ -165,8 +164,7 @@ static bool act(const struct context *ctx, struct lease *lease, struct chore *ch
     case CHORE_STOP_IDLE:
         return stop_if_unused(ctx, lease, chore, err);
     case CHORE_REMOVE_STRAYS:
-        return site_engine(ctx, &lease->current.site, &engine, err) &&
-               containers_remove(engine, facts->strays, err);
+        return containers_remove(facts->engine_of_strays, facts->strays, err);
     case CHORE_MEND_HOLD:
         return swarm_restore_hold(ctx, lease, err);
     case CHORE_DROP_RECORD:

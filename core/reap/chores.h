@@ -29,6 +29,8 @@ struct chore_facts {
     bool is_checked;
     struct container_list containers;
     struct container_list strays; /* labelled as the lease's, and of no deployment that it has */
+    struct engine *engine_of_strays;
+    bool cannot_tidy;    /* this sweep has tried its leftovers, which must not hold up the rest */
     bool counts_missing; /* this sweep is one of those that confirm a loss, and has not yet */
     bool volumes_are_gone;
     bool hold_is_wrong;

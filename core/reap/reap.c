@@ -101,15 +101,32 @@ static bool hold_is_wrong(const struct sweep *s, const struct lease *lease)
     return false;
 }
 
+/* Those of one engine; the next sweep sees to any others. */
+static void find_strays(const struct sweep *s, const struct lease *lease, struct chore_facts *facts)
+{
+    struct arena *arena = s->ctx->arena;
+    struct container_list all =
+        strays_among(arena, lease, survey_containers_of(&s->survey, lease->id));
+    FOR_EACH(view, s->survey.sites) {
+        if (!view->engine || facts->strays.count)
+            continue;
+        facts->engine_of_strays = view->engine;
+        FOR_EACH(stray, all)
+            FOR_EACH(container, view->containers)
+                if (text_equal(container->id, stray->id))
+                    *APPEND(arena, facts->strays) = *stray;
+    }
+}
+
 static struct chore_facts surveyed_facts(struct sweep *s, const struct lease *lease)
 {
     AUTO_ERROR(cause);
     const struct context *ctx = s->ctx;
     struct lease_view view = survey_lease(ctx->arena, &s->survey, lease);
-    struct chore_facts facts = {
-        view.is_checked, view.containers,
-        strays_among(ctx->arena, lease, survey_containers_of(&s->survey, lease->id)),
-        !s->request.leases_only, .hold_is_wrong = hold_is_wrong(s, lease)};
+    struct chore_facts facts = {view.is_checked, view.containers,
+                                .counts_missing = !s->request.leases_only,
+                                .hold_is_wrong = hold_is_wrong(s, lease)};
+    find_strays(s, lease, &facts);
     if (facts.is_checked && facts.counts_missing &&
         !volumes_are_gone(ctx, &s->survey, lease, &facts.volumes_are_gone, &cause)) {
         error_prefix(&cause, "lease '%s'", lease->name);
@@ -125,7 +142,7 @@ static bool recheck(const struct context *ctx, const struct lease *lease, struct
 {
     struct lease_containers found = {0};
     struct engine *engine;
-    bool may_have_died = lease->status == STATUS_READY && !lease_is_unsettled(lease);
+    bool may_have_died = lease->status == STATUS_READY && !lease->intent.operation;
     if ((may_have_died &&
          !lease_find_containers(ctx, lease, &lease->current, &engine, &found, err)) ||
         (facts->volumes_are_gone &&
@@ -155,8 +172,15 @@ static bool do_chores(struct sweep *s, const struct context *ctx, struct errand 
         struct chore chore = next_chore(ctx, &held.lease, &errand->facts);
         if (!chore.kind)
             break;
-        if (!chore_perform(ctx, &held.lease, chore, &errand->facts, err))
+        if (chore_perform(ctx, &held.lease, chore, &errand->facts, err))
+            continue;
+        if (chore.kind != CHORE_SETTLE || held.lease.intent.operation ||
+            err->kind == ERROR_INTERRUPTED)
             return false;
+        errand->facts.cannot_tidy = true;
+        error_prefix(err, "lease '%s'", name);
+        note_failure(s, name, err);
+        error_clear(err);
     }
     return true;
 }

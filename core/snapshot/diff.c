@@ -27,6 +27,12 @@ static bool add_change(struct change_sink *self, enum change change, const char 
                        struct error *err)
 {
     const struct differ *d = CONTAINER_OF(self, struct differ, changes);
+    /* The engine makes these anew for each container, the ones that read the base image too. */
+    if (!*d->mount_point && change == CHANGE_CHANGED &&
+        strings_contain(STRINGS(".dockerenv", "dev/console", "etc/hostname", "etc/hosts",
+                                "etc/mtab", "etc/resolv.conf"),
+                        path))
+        return true;
     AUTO_FREE char *full =
         xasprintf("%s%s%s", d->mount_point, *path || !*d->mount_point ? "/" : "", path);
     return d->sink->add(d->sink, change, d->instance, full, err);

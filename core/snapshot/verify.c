@@ -92,6 +92,25 @@ static struct verdict judge(const struct verifier *v, const struct subject *subj
     return (struct verdict){.ref = subject->ref};
 }
 
+static bool read_blobs(struct verifier *v, struct error *err)
+{
+    v->results = arena_alloc(v->ctx->arena, (v->blobs.count + 1) * sizeof(*v->results));
+    bool ok = parallel_run(&v->work, v->blobs.count, workers_for_computing(), err);
+    report_progress_end(v->ctx->reporter);
+    return ok;
+}
+
+bool verify_deployment(const struct context *ctx, const struct deployment *deployment,
+                       struct error *err)
+{
+    struct verifier v = {{check_blob}, ctx};
+    add_subject(&v, NULL, deployment);
+    bool ok = read_blobs(&v, err);
+    struct verdict verdict = judge(&v, v.subjects.items);
+    map_free(&v.places);
+    return ok && (!verdict.kind || fail(err, verdict.kind, "%s", verdict.error));
+}
+
 bool verify(const struct context *ctx, struct string_list refs, struct verdict_list *verdicts,
             struct error *err)
 {
@@ -102,12 +121,10 @@ bool verify(const struct context *ctx, struct string_list refs, struct verdict_l
         protect_objects(ctx, &protection, err) && (refs.count || gather_all(&v, &unreadable, err));
     FOR_EACH(ref, refs)
         gather_named(&v, *ref, &unreadable);
-    v.results = arena_alloc(ctx->arena, (v.blobs.count + 1) * sizeof(*v.results));
-    ok = ok && parallel_run(&v.work, v.blobs.count, workers_for_computing(), err);
-    report_progress_end(ctx->reporter);
+    ok = ok && read_blobs(&v, err);
     *verdicts = (struct verdict_list){0};
-    FOR_EACH(subject, v.subjects)
-        *APPEND(ctx->arena, *verdicts) = judge(&v, subject);
+    for (size_t i = 0; ok && i < v.subjects.count; i++)
+        *APPEND(ctx->arena, *verdicts) = judge(&v, &v.subjects.items[i]);
     FOR_EACH(record, unreadable)
         *APPEND(ctx->arena, *verdicts) =
             (struct verdict){record->name, record->kind, record->message};

@@ -75,7 +75,8 @@ static void disarm(const struct context *ctx, struct deployment *contents)
     FOR_EACH(plan, contents->plans)
         if (drop(&d, plan->base.saved_config && ctx->config->restricts_registries,
                  "its own images (allowed_registries is set)"))
-            plan->base = (struct base_image){plan->base.id, plan->base.digest, plan->base.layers};
+            plan->base = (struct base_image){plan->base.id, plan->base.digest, plan->base.layers,
+                                             plan->base.settings};
     if (d.dropped.count)
         warning(ctx, "left out, as there is no --trust: %s",
                 strings_join(ctx->arena, d.dropped, ", "));
@@ -126,6 +127,10 @@ bool vet_record(const struct context *ctx, const struct import_request *request,
     spec->tenant = request->tenant;
     contents->site = (struct site){0};
     deployment_drop_containers(contents);
+    FOR_EACH(volume, contents->volumes) {
+        volume->borrowed = false;
+        volume->area = (struct host_area){0};
+    }
     if (!request->trust)
         disarm(ctx, contents);
     FOR_EACH(service, spec->services)
@@ -159,6 +164,19 @@ static bool measure_blobs(const struct vetter *v, struct part *part, struct erro
     return true;
 }
 
+/* A header can claim a size that it has neither data nor holes for; a restore would write zeros. */
+static bool check_content(struct tree_source *source, const struct tree_entry *entry,
+                          struct error *err)
+{
+    int64_t missing = entry->size - tree_entry_hole_bytes(entry);
+    for (struct file_piece piece = {.bytes.length = 1}; entry->size && piece.bytes.length;) {
+        if (!source->read(source, &piece, err))
+            return false;
+        missing -= (int64_t)piece.bytes.length;
+    }
+    return !missing || fail(err, ERROR_CORRUPT, "'%s' is not of the size it claims", entry->path);
+}
+
 static bool vet_tree(struct vetter *v, struct part *part, enum tree_dialect dialect,
                      struct error *err)
 {
@@ -174,6 +192,8 @@ static bool vet_tree(struct vetter *v, struct part *part, enum tree_dialect dial
                         entry->path);
         if (entry->size > GIB * MIB || part->size_bytes > GIB * MIB)
             return fail(err, ERROR_TOO_LARGE, "its files claim to be more than 1 PiB");
+        if (!check_content(source, entry, err))
+            return false;
         part_count_entry(part, entry);
     }
     v->bytes += part->tar_bytes;

@@ -276,7 +276,8 @@ static const struct node *expanded_document(struct compose *c, const struct node
     const char *dot_env = compose_path(c, ".env");
     struct node *copy = NEW(c->f->arena, struct node);
     int64_t budget = 16 * MIB;
-    if (file_exists(dot_env) &&
+    /* A directory of that name is someone's Python environment. */
+    if (file_exists(dot_env) && !file_exists(arena_printf(c->f->arena, "%s/.", dot_env)) &&
         !env_file_read(c->f->arena, dot_env, &c->variables, &ignored, &cause))
         findings_add_error(c->f, "", &cause);
     *copy = *document;

@@ -117,11 +117,12 @@ bool disk_reader_open(struct disk_reader *reader, const struct walked *walked, b
     close_fd(&reader->fd);
     arena_release(&reader->arena);
     reader->entry = walked->entry;
-
     *found = true;
     if (walked->entry.type == ENTRY_FILE)
         return open_file(reader, walked, found, err);
-    if (walked->entry.type != ENTRY_DIRECTORY)
+    /* The engine sets the owner through a file's second name too, which clears its capabilities. */
+    if (walked->entry.type != ENTRY_DIRECTORY &&
+        (walked->entry.type != ENTRY_HARD_LINK || !S_ISREG(walked->status.st_mode)))
         return true;
     reader->fd = open_entry(reader);
     return reader->fd < 0 || read_xattrs(reader, err);

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "core/tree/tar.h"
+#include "util/interrupt.h"
 #include "util/path.h"
 #include "util/tar.h"
 #include "util/text.h"
@@ -59,9 +60,10 @@ static void describe(const struct tar_sink *self, const struct tree_entry *entry
 /* libarchive wants to be handed a hole's zeros, though it neither reads nor stores them. */
 static bool pass_hole(struct writer *to, int64_t length, struct error *err)
 {
-    static char zeros[16 * 1024 * 1024];
+    static char zeros[256 * 1024];
     for (; length > 0; length -= (int64_t)sizeof(zeros))
-        if (!to->write(to, (struct bytes){zeros, min_size((size_t)length, sizeof(zeros))}, err))
+        if (!interrupt_check(err) ||
+            !to->write(to, (struct bytes){zeros, min_size((size_t)length, sizeof(zeros))}, err))
             return false;
     return true;
 }

@@ -3,9 +3,9 @@
 
 # engine_start DIR: runs a dockerd whose socket is DIR/docker.sock and whose data is in DIR.
 # Needs root. Called again with the same DIR, it brings the same engine back.
-# ENGINE_DRIVER picks the storage driver.
+# ENGINE_DRIVER picks the storage driver, and a program DIR/dockerd takes the daemon's place.
 engine_start() {
-    local dir=$1
+    local dir=$1 PATH=$1:$PATH
     mkdir -p "$dir"
     [ -e "$dir/daemon.json" ] || echo '{}' >"$dir/daemon.json"
     [ -e "$dir/holder.pid" ] || engine_make_namespaces "$dir"

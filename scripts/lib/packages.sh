@@ -26,6 +26,23 @@ need_packages() {
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# unpack_packages DIR PACKAGE...: puts their programs on PATH. Installing them would start servers.
+unpack_packages() {
+    local dir package
+    dir=$(realpath -m "$1")
+    shift
+    for package; do
+        [ ! -d "$dir/$package" ] || continue
+        echo "Unpacking: $package"
+        mkdir -p "$dir/new"
+        (cd "$dir/new" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$package" &&
+            dpkg-deb -x "$package"_*.deb "../$package" && rm -- *.deb) || return
+    done
+    for package; do
+        PATH=$dir/$package/usr/bin:$dir/$package/usr/sbin:$PATH
+    done
+}
+
 # Docker may have come from elsewhere than Debian, so its programs are looked for by name.
 need_docker() {
     PATH=$PATH:/usr/sbin:/sbin

@@ -4,12 +4,22 @@
 bats_require_minimum_version 1.5.0
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 IMAGE=fred-test:busybox
+SUITE_HOST=$DOCKER_HOST
+# What run_fred and start_fred run: the build with sanitizers. Plain `fred` is the release build.
+FRED=("$FRED_CHECKED")
 # shellcheck source=scripts/lib/engine.sh
 . "$ROOT/scripts/lib/engine.sh"
+# shellcheck source=scripts/lib/packages.sh
+. "$ROOT/scripts/lib/packages.sh"
+# shellcheck source=scripts/lib/trees.sh
+. "$ROOT/scripts/lib/trees.sh"
 # shellcheck source=test/helpers/assert.bash
 . "$ROOT/test/helpers/assert.bash"
 # shellcheck source=test/helpers/servers.bash
 . "$ROOT/test/helpers/servers.bash"
+
+# Mount points that a test has made, for the teardown to undo.
+MOUNTS=()
 
 # A file that has a setup or teardown of its own calls these two from it.
 common_setup() {
@@ -27,6 +37,8 @@ common_teardown() {
     rm -f proxy/rule
     [ ! -e "$FRED_STATE_DIR/format.json" ] || empty_store || status=1
     stop_background "${SERVER_PIDS[@]}"
+    destroy_own_engines
+    [ "${#MOUNTS[@]}" = 0 ] || umount --quiet "${MOUNTS[@]}" || true
     if compgen -G 'sanitizer.*' >/dev/null; then
         cat sanitizer.* >&2
         status=1
@@ -54,19 +66,20 @@ configure() {
 # run_fred [STATUS] ARGUMENTS...: runs fred with a time limit, and fails unless it exits with
 # STATUS (0 if not given). Sets $output, $lines and $stderr.
 run_fred() {
-    local expected=0
+    local expected=0 announced=()
     if [[ ${1-} =~ ^[0-9]+$ ]]; then
         expected=$1
         shift
     fi
-    run --separate-stderr timeout --foreground -k 10 "${FRED_TIMEOUT:-120}" "${FRED[@]:-fred}" "$@"
+    [ "$expected" != 127 ] || announced=(-127)
+    run "${announced[@]}" --separate-stderr timeout --foreground -k 10 "${FRED_TIMEOUT:-120}" "${FRED[@]}" "$@"
     printf '$ fred %s\n%s\n%s\n' "$*" "${output:0:2000}" "${stderr:0:4000}"
     [ "$status" = "$expected" ] || fail "exit code $status, expected $expected"
 }
 
 # start_fred ARGUMENTS...: runs fred in the background, its output in bg.out and bg.err. Sets $pid.
 start_fred() {
-    "${FRED[@]:-fred}" "$@" >bg.out 2>bg.err 3>&- &
+    "${FRED[@]}" "$@" >bg.out 2>bg.err 3>&- &
     pid=$!
     FRED_PIDS+=("$pid")
 }
@@ -80,8 +93,9 @@ wait_fred() {
     [ "$code" = "$1" ] || fail "exit code $code, expected $1"
 }
 
-# workspace NAME [OPTIONS...]: without a network, which would take most of the time to make.
+# workspace NAME [OPTIONS...]: as quickly as can be, so by the release build and with no network.
 workspace() {
+    local FRED=("${FRED[@]/#$FRED_CHECKED/fred}")
     run_fred provision --image "$IMAGE" --network none "$@"
 }
 
@@ -105,7 +119,7 @@ has_status() {
 }
 
 store_id() {
-    jq -r .id "$FRED_STATE_DIR/format.json"
+    [[ $(<"$FRED_STATE_DIR/format.json") =~ [0-9a-f]{32} ]] && echo "${BASH_REMATCH[0]}"
 }
 
 # own_objects container|volume|network [OPTIONS...]: the names of this store's.
@@ -127,6 +141,15 @@ assert_no_containers_or_volumes() {
     assert_equal "$(own_objects container && own_objects volume)" ""
 }
 
+# One process for all four listings, since this runs after every test.
+engine_leftovers() {
+    local id listed
+    id=$(store_id)
+    listed=$(curl --silent --fail --unix-socket "${DOCKER_HOST#unix://}" \
+        http://docker/{containers/json?all=1,volumes,networks,images/json}) || return
+    grep -oE ".{0,200}($id|-${id:0:8}:).{0,200}" <<<"$listed" || true
+}
+
 # Removes everything through fred, and then fails if anything is left.
 empty_store() {
     local targets left
@@ -135,8 +158,7 @@ empty_store() {
     [ "${#targets[@]}" = 0 ] || timeout 300 fred rm -q -f --purge "${targets[@]}" || return
     [ "$(find "$FRED_STATE_DIR/cache" -name 'site-*' | wc -l)${#targets[@]}" != 00 ] || return 0
     timeout 300 fred reap -q || return
-    left=$(own_objects container && own_objects volume && own_objects network && own_images &&
-        find "$FRED_STATE_DIR"/{blobs,tmp,leases,snapshots} -type f)
+    left=$(engine_leftovers && find "$FRED_STATE_DIR"/{blobs,tmp,leases,snapshots} -type f)
     [ -z "$left" ] || fail "left behind: $left"
 }
 
@@ -155,5 +177,9 @@ become_unprivileged() {
     chmod a+rx "$BATS_TEST_TMPDIR" "$BATS_TEST_TMPDIR/.."
     chown -R 65534 .
     FRED=(setpriv --reuid 65534 --regid 65534 --groups "$(stat -Lc %g "${DOCKER_HOST#unix://}")"
-        env HOME="$PWD" fred)
+        env HOME="$PWD" "$FRED_CHECKED")
+}
+
+has_running_container() {
+    [ -e "$FRED_STATE_DIR/format.json" ] && [ -n "$(own_objects container --filter "status=${1:-running}")" ]
 }

@@ -3,6 +3,7 @@
 
 FRED_PIDS=()
 SERVER_PIDS=()
+OWN_ENGINES=()
 
 start_server() {
     "$@" 3>&- &
@@ -19,7 +20,7 @@ stop_background() {
 start_proxy() {
     mkdir -p proxy
     PROXY=unix://$PWD/proxy/sock
-    start_server /usr/bin/python3 "$ROOT/test/tools/proxy.py" "$PWD/proxy/sock" "${DOCKER_HOST#unix://}" "$PWD/proxy"
+    start_server /usr/bin/python3 "$ROOT/test/tools/proxy.py" "$PWD/proxy/sock" "${SUITE_HOST#unix://}" "$PWD/proxy"
     eventually test -S proxy/sock
 }
 
@@ -27,6 +28,22 @@ start_proxy() {
 proxy_rule() {
     printf '%s\n' "$@" >proxy/rule.new
     mv proxy/rule.new proxy/rule
+}
+
+# start_own_engine NAME: a dockerd in the directory NAME that this test may kill, at $OWN_ENGINE.
+start_own_engine() {
+    need_root
+    OWN_ENGINES+=("$PWD/$1")
+    OWN_ENGINE=unix://$PWD/$1/docker.sock
+    engine_start "$PWD/$1"
+    docker save "$IMAGE" | docker -H "$OWN_ENGINE" load --quiet
+}
+
+destroy_own_engines() {
+    local dir
+    for dir in "${OWN_ENGINES[@]}"; do
+        engine_destroy "$dir"
+    done
 }
 
 # A port on loopback that nothing listens on just now.

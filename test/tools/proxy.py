@@ -1,4 +1,4 @@
-#!/usr/bin/env python3
+#!/usr/bin/python3
 """A proxy on the engine's socket, for replies that a real engine cannot be made to give.
 
     proxy.py LISTEN UPSTREAM DIRECTORY
@@ -7,7 +7,7 @@ Each request is appended to DIRECTORY/requests. If DIRECTORY/rule exists, it hol
 regular expression, and what to do to the requests whose "METHOD PATH" it matches:
 
     stall        never answer
-    fail         answer 500 without passing the request on
+    fail [TEXT]  answer 500 without passing the request on
     lose         pass it on, and drop the connection in place of the reply
     cut N        drop the connection after N bytes of the reply
     truncate N   end the reply properly, but after N bytes of its body
@@ -17,6 +17,7 @@ regular expression, and what to do to the requests whose "METHOD PATH" it matche
 """
 
 import http.client
+import json
 import os
 import re
 import signal
@@ -96,7 +97,8 @@ class Handler(socketserver.BaseRequestHandler):
         if action == "kill-before":
             kill_peer(self.request)
         elif action == "fail":
-            reply(self.request, "500 Internal Server Error", b'{"message":"injected fault"}')
+            message = json.dumps({"message": argument or "injected fault"})
+            reply(self.request, "500 Internal Server Error", message.encode())
             drain(self.request)
         elif action == "stall":
             drain(self.request)

@@ -1,0 +1,12 @@
+# DESCRIPTION
+
+Opens a manual page. Where the pages are not installed, it prints the command's
+options instead.
+
+# EXIT STATUS
+
+0; 2 for an unknown command.
+
+# SEE ALSO
+
+*fred*(1)

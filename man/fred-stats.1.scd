@@ -1,0 +1,16 @@
+# DESCRIPTION
+
+Shows what leases hold of the pool, on each engine and for each tenant, and what
+the blob store takes and saves.
+
+The metrics also count leases by status, those overdue or stuck in removal,
+damaged records and pending callbacks, and give the time of the last sweep that
+had no failure.
+
+# EXIT STATUS
+
+0.
+
+# SEE ALSO
+
+*fred*(1), *fred-ls*(1), *fred-config*(5)

@@ -1,0 +1,71 @@
+# Manifests by what should become of them. test/tools/check_schema.py reads this.
+valid:
+  - {image: redis}
+  - {image: "ghcr.io/a/b:1", command: [a], args: [b], user: "1:2", init: true}
+  - {image: x, env: {A: 1, B: true, C: text, PATHS: x}, labels: {a: b}, depends_on: {}}
+  - {image: x, ports: {80/TCP: {host_port: 0, ingress: true}, 53/udp: {}, 65535/tcp: null}}
+  - {image: x, expose: ["80", "65535"], tmpfs: [/a, /tmp/b], stop_grace_period: 1m30s}
+  - {image: x, stop_grace_period: 5000000000, health_check: {test: [NONE]}}
+  - {image: x, health_check: {test: [CMD, a], interval: 1s, timeout: 1s, start_period: 0s, retries: 0}}
+  - services: {a: {image: x}, b-2: {image: x, depends_on: {a: {condition: service_started}}}}
+
+invalid:
+  - {}
+  - []
+  - {image: [x]}
+  - {image: x, privileged: true}
+  - {image: x, cap_add: [SYS_ADMIN]}
+  - {image: x, volumes: ["/:/host"]}
+  - {image: x, network_mode: host}
+  - {image: x, read_only: false}
+  - {image: x, security_opt: [seccomp=unconfined]}
+  - {image: x, command: a b}
+  - {image: x, env: {Path: /x}}
+  - {image: x, env: {LD_PRELOAD: x}}
+  - {image: x, env: {fred_x: x}}
+  - {image: x, env: {DOCKER_HOST: x}}
+  - {image: x, env: {"a=b": x}}
+  - {image: x, env: {"": x}}
+  - {image: x, labels: {Fred.store: x}}
+  - {image: x, labels: {TRAEFIK.enable: x}}
+  - {image: x, ports: {"80": {}}}
+  - {image: x, ports: {0/tcp: {}}}
+  - {image: x, ports: {65536/tcp: {}}}
+  - {image: x, ports: {80/sctp: {}}}
+  - {image: x, ports: {80/tcp: {host_port: 65536}}}
+  - {image: x, ports: {80/tcp: {host_ip: 0.0.0.0}}}
+  - {image: x, ports: {53/udp: {ingress: true}}}
+  - {image: x, expose: ["80", "80"]}
+  - {image: x, expose: ["80/tcp"]}
+  - {image: x, health_check: {}}
+  - {image: x, health_check: {test: [CMD]}}
+  - {image: x, health_check: {test: [curl, x]}}
+  - {image: x, health_check: {test: [CMD, a], retries: -1}}
+  - {image: x, health_check: {test: [CMD, a], interval: soon}}
+  - {image: x, tmpfs: [/a, /b, /c, /d, /e]}
+  - {image: x, tmpfs: [relative]}
+  - {image: x, tmpfs: [/]}
+  - {image: x, tmpfs: [/tmp]}
+  - {image: x, tmpfs: [/proc/sys]}
+  - {image: x, tmpfs: [/dev/shm]}
+  - {image: x, user: "a b"}
+  - {image: x, user: "a:"}
+  - {image: x, init: maybe}
+  - {image: x, depends_on: {a: {condition: service_started}}}
+  - {services: {}}
+  - {services: {a: {image: x}}, image: x}
+  - {services: {-a: {image: x}}}
+  - {services: {a_b: {image: x}}}
+  - services: {a: {image: x}, b: {image: x, depends_on: {a: {condition: service_completed_successfully}}}}
+
+# Refused by rules that JSON Schema cannot state.
+beyond_the_schema:
+  - {image: "UPPER"}
+  - {image: quay.io/a/b}
+  - {image: x, tmpfs: [/a/../sys]}
+  - {image: x, tmpfs: [/a, /a/]}
+  - {image: x, stop_grace_period: 121s}
+  - {image: x, ports: {80/tcp: {}, 80/TCP: {}}}
+  - {image: x, ports: {80/tcp: {ingress: true}, 81/tcp: {ingress: true}}}
+  - services: {a: {image: x, depends_on: {b: {condition: service_started}}}}
+  - services: {a: {image: x, depends_on: {a: {condition: service_started}}}}
