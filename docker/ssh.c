@@ -1,31 +1,38 @@
 #include "docker/ssh.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <pthread.h>
 #include <signal.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
+#include <sys/un.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "util/digest.h"
 #include "util/file.h"
 #include "util/spawn.h"
 #include "util/units.h"
+#include "util/workers.h"
 
 DECLARE_LIST(pid_list, pid_t);
 
 struct ssh_tunnel {
     struct arena arena;
-    pthread_mutex_t mutex;
     const struct endpoint_parts *parts;
     struct string_list options;
     char *control_directory; /* NULL if the user's config shares connections itself */
     struct pid_list children;
     int complaints;
+    const char *socket_name;
+    int listener;
+    pthread_t acceptor;
+    bool is_accepting;
 };
 
 static struct string_list command_line(struct ssh_tunnel *tunnel, struct arena *arena,
@@ -58,11 +65,73 @@ static void share_login(struct ssh_tunnel *tunnel)
                     arena_printf(arena, "ControlPath=%s/login", tunnel->control_directory)));
 }
 
+static void forget_ended_children(struct ssh_tunnel *tunnel)
+{
+    size_t kept = 0;
+    FOR_EACH(child, tunnel->children)
+        if (waitpid(*child, NULL, WNOHANG) == 0)
+            tunnel->children.items[kept++] = *child;
+    tunnel->children.count = kept;
+}
+
+static void start_ssh(struct ssh_tunnel *tunnel, int connection)
+{
+    AUTO_ARENA(arena);
+    AUTO_ERROR(cause);
+    pid_t child;
+    struct string_list argv = command_line(tunnel, &arena, (struct string_list){0});
+    strings_add(&arena, &argv, "docker");
+    if (tunnel->parts->path)
+        strings_add(
+            &arena, &argv,
+            shell_quote(&arena, arena_printf(&arena, "--host=unix://%s", tunnel->parts->path)));
+    strings_add_all(&arena, &argv, STRINGS("system", "dial-stdio"));
+    forget_ended_children(tunnel);
+    if (spawn(argv, (struct standard_fds){connection, connection, tunnel->complaints}, &child,
+              &cause))
+        *APPEND(&tunnel->arena, tunnel->children) = child;
+    else
+        dprintf(tunnel->complaints, "%s\n", cause.message);
+}
+
+/* An abstract socket has no permissions, so anyone could connect to it. */
+static bool is_from_this_process(int connection)
+{
+    struct ucred peer;
+    socklen_t length = sizeof(peer);
+    return getsockopt(connection, SOL_SOCKET, SO_PEERCRED, &peer, &length) == 0 &&
+           peer.pid == getpid();
+}
+
+/* Runs until the listener is shut down. */
+static void *accept_connections(void *argument)
+{
+    struct ssh_tunnel *tunnel = argument;
+    for (;;) {
+        AUTO_CLOSE int connection = accept4(tunnel->listener, NULL, NULL, SOCK_CLOEXEC);
+        if (connection < 0 && errno != EINTR && errno != ECONNABORTED)
+            return NULL;
+        if (connection >= 0 && is_from_this_process(connection))
+            start_ssh(tunnel, connection);
+    }
+}
+
+static bool start_listening(struct ssh_tunnel *tunnel)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    size_t length = strlen(tunnel->socket_name);
+    memcpy(address.sun_path + 1, tunnel->socket_name, length);
+    tunnel->listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    return tunnel->listener >= 0 &&
+           bind(tunnel->listener, (struct sockaddr *)&address,
+                (socklen_t)(offsetof(struct sockaddr_un, sun_path) + 1 + length)) == 0 &&
+           listen(tunnel->listener, SOMAXCONN) == 0;
+}
+
 struct ssh_tunnel *ssh_tunnel_new(const struct endpoint_parts *parts, int64_t timeout)
 {
     struct ssh_tunnel *tunnel = xcalloc(1, sizeof(*tunnel));
     struct arena *arena = &tunnel->arena;
-    tunnel->mutex = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     tunnel->parts = parts;
     tunnel->complaints = memfd_create("ssh", MFD_CLOEXEC);
     strings_add_all(
@@ -73,45 +142,17 @@ struct ssh_tunnel *ssh_tunnel_new(const struct endpoint_parts *parts, int64_t ti
     if (parts->port)
         strings_add_all(arena, &tunnel->options, STRINGS("-p", parts->port));
     share_login(tunnel);
+    tunnel->socket_name = arena_printf(arena, "fred-ssh-%s", random_hex(arena, 32));
+    tunnel->is_accepting =
+        start_listening(tunnel) && thread_start(&tunnel->acceptor, accept_connections, tunnel);
+    if (!tunnel->is_accepting)
+        dprintf(tunnel->complaints, "cannot make a socket for ssh: %m\n");
     return tunnel;
 }
 
-static void forget_ended_children(struct ssh_tunnel *tunnel)
+const char *ssh_tunnel_socket(const struct ssh_tunnel *tunnel)
 {
-    size_t kept = 0;
-    FOR_EACH(child, tunnel->children)
-        if (waitpid(*child, NULL, WNOHANG) == 0)
-            tunnel->children.items[kept++] = *child;
-    tunnel->children.count = kept;
-}
-
-int ssh_tunnel_connect(struct ssh_tunnel *tunnel)
-{
-    AUTO_ARENA(arena);
-    AUTO_ERROR(cause);
-    int pair[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
-        return -1;
-    AUTO_CLOSE int ours = pair[0];
-    AUTO_CLOSE int theirs = pair[1];
-
-    struct string_list argv = command_line(tunnel, &arena, (struct string_list){0});
-    strings_add(&arena, &argv, "docker");
-    if (tunnel->parts->path)
-        strings_add(
-            &arena, &argv,
-            shell_quote(&arena, arena_printf(&arena, "--host=unix://%s", tunnel->parts->path)));
-    strings_add_all(&arena, &argv, STRINGS("system", "dial-stdio"));
-    pid_t child;
-    if (!spawn(argv, (struct standard_fds){theirs, theirs, tunnel->complaints}, &child, &cause)) {
-        dprintf(tunnel->complaints, "%s\n", cause.message);
-        return -1;
-    }
-    pthread_mutex_lock(&tunnel->mutex);
-    forget_ended_children(tunnel);
-    *APPEND(&tunnel->arena, tunnel->children) = child;
-    pthread_mutex_unlock(&tunnel->mutex);
-    return take_fd(&ours);
+    return tunnel->socket_name;
 }
 
 const char *ssh_tunnel_complaint(struct ssh_tunnel *tunnel, struct arena *arena)
@@ -128,6 +169,10 @@ void ssh_tunnel_free(struct ssh_tunnel *tunnel)
     if (!tunnel)
         return;
     struct arena *arena = &tunnel->arena;
+    if (tunnel->is_accepting)
+        require(shutdown(tunnel->listener, SHUT_RDWR) == 0 &&
+                pthread_join(tunnel->acceptor, NULL) == 0);
+    close_fd(&tunnel->listener);
     FOR_EACH(child, tunnel->children) {
         kill(*child, SIGTERM);
         spawn_wait(*child, SECOND);

@@ -51,18 +51,6 @@ char *transport_path(const struct engine *engine, const char *path)
     return xasprintf("%s/v1.%d%s", prefix, engine->api_version, path);
 }
 
-static curl_socket_t open_tunnel(void *tunnel, curlsocktype purpose, struct curl_sockaddr *address)
-{
-    (void)purpose, (void)address;
-    return ssh_tunnel_connect(tunnel);
-}
-
-static int skip_connect(void *data, curl_socket_t fd, curlsocktype purpose)
-{
-    (void)data, (void)fd, (void)purpose;
-    return CURL_SOCKOPT_ALREADY_CONNECTED;
-}
-
 static void use_tls(CURL *easy, const struct endpoint *endpoint)
 {
     SET_OPTION(easy, CURLOPT_SSL_VERIFYPEER, endpoint->skip_verify ? 0L : 1L);
@@ -98,14 +86,10 @@ CURL *transport_handle(struct engine *engine, const char *path, char *detail)
     if (engine->parts.scheme == SCHEME_TCP) {
         SET_OPTION(easy, CURLOPT_TCP_KEEPALIVE, 1L);
         use_tls(easy, &engine->endpoint);
+    } else if (engine->tunnel) {
+        SET_OPTION(easy, CURLOPT_ABSTRACT_UNIX_SOCKET, ssh_tunnel_socket(engine->tunnel));
     } else {
-        /* For ssh the path is never opened; it only keeps libcurl from resolving a host. */
-        SET_OPTION(easy, CURLOPT_UNIX_SOCKET_PATH, engine->tunnel ? "ssh" : engine->parts.path);
-    }
-    if (engine->tunnel) {
-        SET_OPTION(easy, CURLOPT_OPENSOCKETFUNCTION, open_tunnel);
-        SET_OPTION(easy, CURLOPT_OPENSOCKETDATA, engine->tunnel);
-        SET_OPTION(easy, CURLOPT_SOCKOPTFUNCTION, skip_connect);
+        SET_OPTION(easy, CURLOPT_UNIX_SOCKET_PATH, engine->parts.path);
     }
     return easy;
 }

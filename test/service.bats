@@ -226,7 +226,7 @@ services:
   web: {image: "fred-test:web1"}
   seed: {image: "fred-test:busybox", command: "sh -c 'until [ -e /tmp/go ]; do sleep 0.1; done'"}
 END
-    run_fred provision s --compose compose.yaml --network none
+    run_fred provision s --compose compose.yaml
     fred exec s/seed touch /tmp/go || true
     docker wait "$(container_of s seed)"
     run_fred reap

@@ -28,7 +28,7 @@ run_commands_of() {
     install_here
     known=$(for verb in $(candidates ''); do candidates "$verb" -; done | sort -u)
     for verb in $(candidates ''); do
-        sed 's/\\-/-/g; s/\\&//g' "$SHARE/man/man1/fred-$verb.1" "$SHARE/man/man1/fred.1" >page
+        sed 's/\\-/-/g; s/\\&//g; s/\\fB//g' "$SHARE/man/man1/fred-$verb.1" "$SHARE/man/man1/fred.1" >page
         for option in $(candidates "$verb" -); do
             grep -qw -- "$option" page || fail "fred-$verb(1) lacks $option"
         done

@@ -66,7 +66,8 @@ bool host_root_filesystem(const struct context *ctx, enum volume_filesystem *fil
                                    : magic == ZFS_SUPER_MAGIC ? FILESYSTEM_ZFS
                                                               : FILESYSTEM_UNSET;
     *filesystem = config->volume_filesystem ? config->volume_filesystem : found;
-    if (*filesystem == FILESYSTEM_PLAIN || (found && *filesystem == found))
+    bool is_zfs_fuse = *filesystem == FILESYSTEM_ZFS && magic == FUSE_SUPER_MAGIC;
+    if (*filesystem == FILESYSTEM_PLAIN || is_zfs_fuse || (found && *filesystem == found))
         return true;
     error_set(err, ERROR_INVALID, "volume_data_path: %s is not on %s", config->volume_data_path,
               text_or(volume_filesystem_names[*filesystem], "btrfs, xfs or zfs"));

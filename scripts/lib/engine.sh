@@ -9,7 +9,11 @@ engine_start() {
     mkdir -p "$dir"
     [ -e "$dir/daemon.json" ] || echo '{}' >"$dir/daemon.json"
     [ -e "$dir/holder.pid" ] || engine_make_namespaces "$dir"
-    rm -f "$dir/docker.pid"
+    # After a kill, dockerd would take its containerd's zombie for one that still runs.
+    if [ -e "$dir/exec/containerd/containerd.pid" ]; then
+        wait_until 10 process_is_gone "$(cat "$dir/exec/containerd/containerd.pid")"
+    fi
+    rm -f "$dir/docker.pid" "$dir/exec/containerd/containerd.pid"
     engine_enter "$dir" setsid --fork dockerd --config-file "$dir/daemon.json" \
         --host "unix://$dir/docker.sock" --data-root "$dir/data" --exec-root "$dir/exec" \
         --pidfile "$dir/docker.pid" --cgroup-parent "/fred-$(basename "$dir")" \

@@ -7,7 +7,7 @@ load ../helpers/common
 in_clean_tree() {
     local tree
     need_root
-    tree=$(debian_tree "clean-$1" "$1" apt "${@:3}")
+    tree=$(debian_tree "package-$1" "$1" apt "${@:3}")
     cp -a "$tree" tree
     mkdir tree/input
     cp -a input/. tree/input
