@@ -15,11 +15,12 @@
 struct transfer {
     struct exchange *exchange;
     struct batch_writer batch;
+    struct id_offsets offsets;
 };
 
 static struct transfer *start(struct engine *engine, const char *method, const char *path)
 {
-    struct transfer *transfer = xmalloc(sizeof(*transfer));
+    struct transfer *transfer = xcalloc(1, sizeof(*transfer));
     transfer->exchange = exchange_start(
         engine, &(struct request){method, path, .sends_tar = text_equal(method, "PUT"),
                                   .timeout = slow_timeout(engine), .interruptible = true});
@@ -75,7 +76,11 @@ bool archive_stat(struct engine *engine, struct arena *arena, const char *id, co
 bool archive_get(struct engine *engine, const char *id, const char *path,
                  struct transfer **transfer, struct error *err)
 {
+    const struct engine_info *info;
+    if (!engine_info(engine, &info, err))
+        return false;
     *transfer = start_at(engine, "GET", id, path);
+    (*transfer)->offsets = info->root_on_host;
     return exchange_await((*transfer)->exchange, err);
 }
 
@@ -95,6 +100,11 @@ struct transfer *archive_put(struct engine *engine, const char *id, const char *
 struct reader *transfer_reader(struct transfer *transfer)
 {
     return exchange_reader(transfer->exchange);
+}
+
+struct id_offsets transfer_id_offsets(const struct transfer *transfer)
+{
+    return transfer->offsets;
 }
 
 struct writer *transfer_writer(struct transfer *transfer)

@@ -33,6 +33,9 @@ MUST_CHECK bool archive_export(struct engine *engine, const char *id, struct tra
                                struct error *err);
 struct reader *transfer_reader(struct transfer *transfer);
 
+/* What the engine has added to the owners in the tar of an archive_get(). */
+struct id_offsets transfer_id_offsets(const struct transfer *transfer);
+
 /*
  * Unpacks below the existing directory `path`, keeping the owners in the tar. A directory is never
  * replaced by a file, nor a file by a directory.

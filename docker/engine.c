@@ -7,6 +7,8 @@
 #include "docker/http.h"
 #include "docker/ssh.h"
 #include "docker/transport.h"
+#include "util/path.h"
+#include "util/units.h"
 
 static bool negotiate(struct engine *engine, struct error *err)
 {
@@ -99,6 +101,19 @@ static bool driver_says(json_object *info, const char *key, const char *value)
     return false;
 }
 
+/* The only place where the engine tells is its data root, which then ends in "UID.GID". */
+static struct id_offsets remapped_root(struct arena *arena, const char *data_root)
+{
+    AUTO_ERROR(cause);
+    struct id_offsets root;
+    const char *uid;
+    const char *gid;
+    bool is_told = text_cut(arena, path_last(text_or(data_root, "")), '.', &uid, &gid) &&
+                   parse_integer(uid, 0, UINT32_MAX, &root.uid, &cause) &&
+                   parse_integer(gid, 0, UINT32_MAX, &root.gid, &cause);
+    return is_told ? root : (struct id_offsets){0};
+}
+
 static void read_info(struct engine *engine, json_object *json, struct engine_info *info)
 {
     struct arena *arena = &engine->arena;
@@ -121,6 +136,8 @@ static void read_info(struct engine *engine, json_object *json, struct engine_in
         .limits_pids = json_get_bool(json, "PidsLimit"),
         .forwards_ipv4 = json_get_bool(json, "IPv4Forwarding"),
     };
+    if (strings_contain(security, "name=userns"))
+        info->root_on_host = remapped_root(arena, info->data_root);
     info->plain_overlay = text_equal(info->storage_driver, "overlay2") && !info->remaps_users &&
                           driver_says(json, "Native Overlay Diff", "true") &&
                           !driver_says(json, "Using metacopy", "true");

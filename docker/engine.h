@@ -32,6 +32,11 @@ const struct endpoint *engine_endpoint(const struct engine *engine);
 int engine_api_version(const struct engine *engine);
 bool engine_is_podman(const struct engine *engine);
 
+struct id_offsets {
+    int64_t uid;
+    int64_t gid;
+};
+
 struct engine_info {
     const char *id;
     const char *host_name;
@@ -42,8 +47,9 @@ struct engine_info {
     int64_t cpus;
     int64_t memory_bytes;
     bool containerd_store;
-    bool plain_overlay; /* a container's upper directory holds exactly its changes */
-    bool remaps_users;  /* rootless or userns-remap: owners on disk are not the container's */
+    bool plain_overlay;             /* a container's upper directory holds exactly its changes */
+    struct id_offsets root_on_host; /* with userns-remap, who the containers' root really is */
+    bool remaps_users; /* rootless or userns-remap: owners on disk are not the container's */
     bool limits_memory;
     bool limits_swap;
     bool limits_cpu;

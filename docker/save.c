@@ -71,24 +71,30 @@ static bool spool_archive(struct engine *engine, const char *name, struct spool 
     return false;
 }
 
-/* The containerd store leaves out blobs that it does not have, without a word. */
-static bool find_file(const struct spool *spool, const char *name, struct saved_file *file,
-                      struct error *err)
+static bool read_left_out(struct reader *self, struct bytes *bytes, struct error *err)
+{
+    (void)self, (void)bytes;
+    return fail(err, ERROR_IMAGE, "the engine left a file out of the saved image");
+}
+
+/*
+ * The containerd store leaves out blobs that it does not have, such as the base of a restore image.
+ * That is a fault only for a caller who reads them.
+ */
+static struct saved_file find_file(const struct spool *spool, const char *name)
 {
     int64_t place;
     name = text_or(name, "");
-    if (!map_get(&spool->places, text_or(pairs_get(spool->links, name), name), &place) ||
-        !spool->files.items)
-        return fail(err, ERROR_IMAGE, "the engine left '%s' out of the saved image", name);
-    *file = spool->files.items[place];
-    return true;
+    bool found = spool->files.items &&
+                 map_get(&spool->places, text_or(pairs_get(spool->links, name), name), &place);
+    return found ? spool->files.items[place] : (struct saved_file){{read_left_out}};
 }
 
 static bool read_small_file(const struct spool *spool, const char *name, struct buffer *text,
                             struct error *err)
 {
-    struct saved_file file;
-    return find_file(spool, name, &file, err) && stream_read_all(&file.reader, 16 * MIB, text, err);
+    struct saved_file file = find_file(spool, name);
+    return stream_read_all(&file.reader, 16 * MIB, text, err);
 }
 
 static bool follow_manifest(const struct spool *spool, struct saved_image *saved, struct error *err)
@@ -106,8 +112,7 @@ static bool follow_manifest(const struct spool *spool, struct saved_image *saved
         (struct saved_image){.config = arena_strndup(spool->arena, config.data, config.length)};
     struct string_list layers = json_copy_strings(spool->arena, manifest, "Layers");
     FOR_EACH(layer, layers)
-        if (!find_file(spool, *layer, APPEND(spool->arena, saved->layers), err))
-            return false;
+        *APPEND(spool->arena, saved->layers) = find_file(spool, *layer);
     return true;
 }
 

@@ -13,7 +13,8 @@ job_count_is() {
 # bats test_tags=smoke
 @test "run gives the command's output and code, streams large input, and leaves nothing" {
     head -c 20000000 /dev/urandom >sent
-    "$FRED_CHECKED" "${JOB[@]}" -i cat <sent | cmp - sent
+    "$FRED_CHECKED" "${JOB[@]}" -i cat <sent >received
+    cmp sent received
     run_fred 5 "${JOB[@]}" -e A=1 -c 'echo $A $PWD; echo err >&2; exit 5'
     assert_output "1 /workspace"
     assert_equal "$stderr" err

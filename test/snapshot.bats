@@ -4,7 +4,6 @@
 load helpers/common
 load helpers/trees
 
-# bats test_tags=smoke
 @test "random trees and edits come back the same, read locally" {
     need_local_source
     check_generations 3 "${SEED:-1}"

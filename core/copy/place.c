@@ -119,8 +119,10 @@ bool place_read(struct place *place, struct tree_source **source, struct error *
     if (!archive_get(place->use->engine, place->use->instance.container_id, place->path,
                      &place->transfer, err))
         return false;
-    *source = tar_source(transfer_reader(place->transfer),
-                         (struct tar_source_options){.drop_first_name = place->path[1] != '\0'});
+    *source =
+        tar_source(transfer_reader(place->transfer),
+                   (struct tar_source_options){.drop_first_name = place->path[1] != '\0',
+                                               .offsets = transfer_id_offsets(place->transfer)});
     return true;
 }
 

@@ -42,7 +42,9 @@ static bool open_tree(struct probe *p, const char *path, struct transfer **get,
 {
     if (!archive_get(p->engine, p->helper.id, path, get, err))
         return false;
-    *tree = tar_source(transfer_reader(*get), (struct tar_source_options){.drop_first_name = true});
+    *tree = tar_source(
+        transfer_reader(*get),
+        (struct tar_source_options){.drop_first_name = true, .offsets = transfer_id_offsets(*get)});
     return true;
 }
 

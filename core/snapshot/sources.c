@@ -149,7 +149,8 @@ static bool read_through_helper(struct lease_tree *tree, struct error *err)
     if (!archive_get(tree->access->engine, tree->helper.id, tree->helper.mounted_at, &get, err))
         return false;
     struct tar_source_options options = {tree->volume ? TREE_PLAIN : TREE_UPPER,
-                                         .drop_first_name = true};
+                                         .drop_first_name = true,
+                                         .offsets = transfer_id_offsets(get)};
     return pack_from_engine(
         tree,
         with_deletions(tar_source(transfer_reader(get), options), deleted.items, deleted.count),

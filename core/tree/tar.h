@@ -2,12 +2,14 @@
 #pragma once
 
 #include "core/tree/tree.h"
+#include "docker/engine.h"
 
 struct tar_source_options {
     enum tree_dialect dialect;
     bool drop_first_name; /* the engine puts everything below the name that was asked for */
     bool may_be_gzipped;
     bool drop_host_xattrs;
+    struct id_offsets offsets; /* taken off the owners that are at least as high */
 };
 
 /* Paths are cleaned; one that leads above the root is ERROR_CORRUPT. `from` is only borrowed. */

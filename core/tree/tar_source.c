@@ -125,13 +125,18 @@ static bool read_upper_deletion(struct tar_source *self, struct error *err)
     return check_not_whiteout_name(entry->path, err);
 }
 
+static int64_t without_offset(int64_t id, int64_t offset)
+{
+    return id >= offset ? id - offset : id;
+}
+
 static bool read_header(struct tar_source *self, struct error *err)
 {
     struct archive_entry *header = self->tar.entry;
     self->entry = (struct tree_entry){
         .mode = archive_entry_perm(header) & 07777,
-        .uid = archive_entry_uid(header),
-        .gid = archive_entry_gid(header),
+        .uid = without_offset(archive_entry_uid(header), self->options.offsets.uid),
+        .gid = without_offset(archive_entry_gid(header), self->options.offsets.gid),
         .mtime = {archive_entry_mtime(header), archive_entry_mtime_nsec(header)},
         .device = archive_entry_rdev(header),
     };

@@ -95,14 +95,12 @@ wait_until() {
 
 # busybox_tree DIR: fills DIR with a root filesystem made of Debian's busybox-static.
 busybox_tree() {
-    local tree=$1 applet
+    local tree=$1
     mkdir -p "$tree"/{bin,etc,root,home/worker,tmp,var/lib}
     chmod 755 "$tree"
     chmod 1777 "$tree/tmp"
     cp /bin/busybox "$tree/bin/busybox"
-    for applet in $(/bin/busybox --list); do
-        [ -e "$tree/bin/$applet" ] || ln -s busybox "$tree/bin/$applet"
-    done
+    /bin/busybox --list | tree=$tree perl -nle 'symlink "busybox", "$ENV{tree}/bin/$_"'
     printf '%s\n' root:x:0:0::/root:/bin/sh worker:x:1000:1001::/home/worker:/bin/sh \
         >"$tree/etc/passwd"
     printf '%s\n' root:x:0: worker:x:1001: staff:x:50: >"$tree/etc/group"

@@ -45,7 +45,7 @@ bench_swarm() {
     local count=0 goal provision
     busybox_tree small
     import_tree small fred-bench:busybox
-    IMAGE=fred-bench:busybox SWARM=$PWD
+    export IMAGE=fred-bench:busybox SWARM=$PWD
     provision="provision --image $IMAGE --network none --cpus 0.02 --memory 16m"
     trap swarm_destroy EXIT
     swarm_start >/dev/null 2>&1

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2034,SC2154 # variables shared with bats and the tests
+# shellcheck shell=bash disable=SC2034,SC2119,SC2120,SC2154 # variables and functions shared with bats and the tests
 # Loaded by every test file: a scratch store for each test, and a leak check after it.
 
 bats_require_minimum_version 1.5.0

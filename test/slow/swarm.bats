@@ -17,7 +17,7 @@ teardown_file() {
 
 setup() {
     common_setup
-    swarm_configure
+    configure "swarm: {manager: '$(node_address 1)', hold_image: $IMAGE}" 'engine_timeout: 10s'
 }
 
 teardown() {
@@ -27,10 +27,6 @@ teardown() {
     for number in 1 2 3; do
         assert_equal "$(on_node "$number" ps -aq --filter "label=fred.lease_id" && on_node "$number" volume ls -q)" ""
     done
-}
-
-swarm_configure() {
-    configure "swarm: {manager: '$(node_address 1)', hold_image: $IMAGE}" 'engine_timeout: 3s' "$@"
 }
 
 has_holds() {

@@ -67,7 +67,12 @@ SCENARIOS = {
         nothing, f"provision w --image {IMAGE} -e V=1", {"w": "live: 1"}, [{}, {"w": "no data"}]
     ),
     "snapshot": Scenario(workspace, "snapshot w --name s", {"w": FIRST, **SNAPSHOT}, [{"w": FIRST}]),
-    "restore": Scenario(only_snapshot, "restore w@s", {"w": FIRST, **SNAPSHOT}, [SNAPSHOT]),
+    "restore": Scenario(
+        only_snapshot,
+        "restore w@s",
+        {"w": FIRST, **SNAPSHOT},
+        [SNAPSHOT, {"w": "no data", **SNAPSHOT}],
+    ),
     "restore-retained": Scenario(retained, "restore w new", {"new": FIRST}, [{"w": KEPT}]),
     "restore-replace": Scenario(
         changed_since,
