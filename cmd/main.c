@@ -55,10 +55,13 @@ static void set_up_console(struct invocation *call, enum log_level level)
 /* The global options reach a plug-in as the variables that stand for them. */
 static bool run_plugin(struct invocation *call, char **argv, struct error *err)
 {
+    const char *host = option_text(&call->args, &option_host);
+    bool is_context = host && endpoint_is_context(call->ctx.arena, host);
     const struct pair variables[] = {
         {"FRED_STATE_DIR", option_text(&call->args, &option_state_dir)},
         {"FRED_CONFIG", option_text(&call->args, &option_config)},
-        {"DOCKER_HOST", option_text(&call->args, &option_host)}};
+        {"DOCKER_HOST", is_context ? "" : host},
+        {"DOCKER_CONTEXT", is_context ? host : NULL}};
     const char *name = argv[0];
     for (size_t i = 0; i < COUNT_OF(variables); i++)
         if (variables[i].value && setenv(variables[i].key, variables[i].value, 1) < 0)

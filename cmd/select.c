@@ -55,8 +55,10 @@ bool select_leases(struct invocation *call, enum retained_choice retained, struc
     survey_take(ctx, wanted, SURVEY_CONTAINERS, survey);
     FOR_EACH(lease, wanted) {
         struct lease_view view = survey_lease(ctx->arena, survey, lease);
-        /* A lease that is being changed right now has not failed; its record is just newer than
-         * ours. */
+        /*
+         * A lease that is being changed right now has not failed; its record is just newer than
+         * ours.
+         */
         if (view.seen.reason && !lease_is_unchanged(ctx, lease))
             view.seen = (struct observation){lease->status};
         if (filter_matches(&filter, lease->name, status_names[view.seen.status],

@@ -14,8 +14,10 @@ enum retained_choice {
 
 DECLARE_LIST(lease_view_list, struct lease_view);
 
-/* By their real status. Asking for status=retained brings those in. Warns of what it cannot read or
- * check. */
+/*
+ * By their real status. Asking for status=retained brings those in. Warns of what it cannot read or
+ * check.
+ */
 MUST_CHECK bool select_leases(struct invocation *call, enum retained_choice retained,
                               struct survey *survey, struct lease_view_list *views,
                               struct error *err);

@@ -1,5 +1,7 @@
-/* Leases and snapshots, for a person and as JSON. No environment value or callback address is ever
- * shown. */
+/*
+ * Leases and snapshots, for a person and as JSON. No environment value or callback address is ever
+ * shown.
+ */
 #pragma once
 
 #include "cmd/table.h"

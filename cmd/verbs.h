@@ -46,7 +46,8 @@ MUST_CHECK bool for_each_target(struct invocation *call, struct string_list targ
 MUST_CHECK bool accept_findings(const struct invocation *call, const struct findings *f,
                                 struct error *err);
 
-/* Where the config and the state are, by flag, environment or default. NULL for the default config.
+/*
+ * Where the config and the state are, by flag, environment or default. NULL for the default config.
  */
 const char *config_path(const struct arguments *args);
 const char *state_directory(const struct arguments *args);

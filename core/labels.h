@@ -12,6 +12,8 @@
 #define LABEL_GROUP "fred.group" /* the lease's ID, or for a job that of the lease it runs in */
 #define LABEL_DEPLOYMENT "fred.deployment"
 #define LABEL_TENANT "fred.tenant"
+#define LABEL_SERVICE "fred.service_name"
+#define LABEL_INDEX "fred.instance_index"
 #define LABEL_NETWORK "fred.network"     /* its own name, which a filter matches exactly */
 #define LABEL_CONTAINER "fred.container" /* its own name */
 

@@ -173,10 +173,15 @@ static bool from_context(struct arena *arena, const char *name, struct endpoint 
     return true;
 }
 
+bool endpoint_is_context(struct arena *arena, const char *host)
+{
+    return !strpbrk(host, ":/") && file_exists(context_path(arena, "meta", host, "meta.json"));
+}
+
 bool endpoint_from_host(struct arena *arena, const char *host, struct endpoint *endpoint,
                         struct error *err)
 {
-    if (!strpbrk(host, ":/") && file_exists(context_path(arena, "meta", host, "meta.json")))
+    if (endpoint_is_context(arena, host))
         return from_context(arena, host, endpoint, err);
     return from_address(arena, host, endpoint, err);
 }

@@ -34,6 +34,8 @@ struct endpoint_parts {
 MUST_CHECK bool endpoint_parse(struct arena *arena, const char *address,
                                struct endpoint_parts *parts, struct error *err);
 
+bool endpoint_is_context(struct arena *arena, const char *host);
+
 /* The endpoint for `host`, an address or the name of a Docker context. */
 MUST_CHECK bool endpoint_from_host(struct arena *arena, const char *host, struct endpoint *endpoint,
                                    struct error *err);

@@ -117,7 +117,8 @@ static bool check_silence(struct exchange *x, struct error *err)
     return engine_ping(x->engine, err);
 }
 
-/* Runs the transfer until `condition` holds, it ends, or the steady clock reaches `until` (not 0).
+/*
+ * Runs the transfer until `condition` holds, it ends, or the steady clock reaches `until` (not 0).
  */
 static bool drive(struct exchange *x, bool (*condition)(const struct exchange *), int64_t until,
                   struct error *err)

@@ -30,6 +30,8 @@ MUST_CHECK bool image_list(struct engine *engine, struct arena *arena, struct im
 MUST_CHECK bool image_tag(struct engine *engine, const char *name, const char *repository,
                           const char *tag, struct error *err);
 
-/* Removes a tag, and the image with its last one. A missing one is a success; one in use is
- * ERROR_CONFLICT. */
+/*
+ * Removes a tag, and the image with its last one. A missing one is a success; one in use is
+ * ERROR_CONFLICT.
+ */
 MUST_CHECK bool image_remove(struct engine *engine, const char *name, struct error *err);

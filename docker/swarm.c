@@ -2,7 +2,9 @@
 
 #include <inttypes.h>
 
+#include "docker/auth.h"
 #include "docker/http.h"
+#include "docker/reference.h"
 #include "util/interrupt.h"
 #include "util/units.h"
 
@@ -67,7 +69,7 @@ static json_object *service_spec(const struct reservation *reservation)
 }
 
 static bool put_once(struct engine *engine, const struct reservation *reservation,
-                     struct error *err)
+                     const char *login, struct error *err)
 {
     AUTO_ARENA(arena);
     AUTO_JSON json_object *spec = service_spec(reservation);
@@ -75,11 +77,13 @@ static bool put_once(struct engine *engine, const struct reservation *reservatio
     if (!engine_get(engine, arena_printf(&arena, "/services/%s", reservation->name), &existing,
                     err))
         return forgive(err, ERROR_NOT_FOUND) &&
-               engine_call(engine, &(struct request){"POST", "/services/create", spec}, NULL, err);
+               engine_call(engine,
+                           &(struct request){"POST", "/services/create", spec, .header = login},
+                           NULL, err);
     const char *path = arena_printf(&arena, "/services/%s/update?version=%" PRId64,
                                     text_or(json_get_text(existing, "ID"), ""),
                                     json_get_int(json_get(existing, "Version"), "Index", 0));
-    return engine_call(engine, &(struct request){"POST", path, spec}, NULL, err);
+    return engine_call(engine, &(struct request){"POST", path, spec, .header = login}, NULL, err);
 }
 
 /* Swarm writes to a service too, and then refuses an update made from the version before. */
@@ -90,7 +94,13 @@ bool reservation_put(struct engine *engine, const struct reservation *reservatio
         TRIES = 10,
         PAUSE = 50
     };
-    for (int tries = 1; !put_once(engine, reservation, err); tries++) {
+    AUTO_ARENA(arena);
+    struct reference image;
+    const char *login = NULL;
+    if (!reference_parse(&arena, reservation->image, &image, err) ||
+        (image.registry && !registry_auth_header(&arena, image.registry, &login, err)))
+        return false;
+    for (int tries = 1; !put_once(engine, reservation, login, err); tries++) {
         if (tries == TRIES || !text_contains(err->message, "out of sequence"))
             return false;
         error_clear(err);

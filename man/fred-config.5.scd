@@ -30,11 +30,11 @@ error. *fred validate* checks it. Defaults are in brackets.
 # SIZES
 
 *total_cpu_cores*, *total_memory_mb*, *total_disk_mb* [four times the engine's cores, its memory, no limit]
-	The pool of each engine.
+	The pool of each engine. On a Swarm's nodes only those that are set apply.
 
 *tenant_quota*
 	*max_cpu_cores*, *max_memory_mb* and *max_disk_mb* for each tenant, over all
-	engines. None may exceed the pool.
+	engines. None may exceed a total that is set above.
 
 *sku_profiles*
 	A map of names to *cpu_cores*, *memory_mb* and *disk_mb*, for each
@@ -63,7 +63,8 @@ error. *fred validate* checks it. Defaults are in brackets.
 # TIME LIMITS
 
 *engine_timeout* [30s]
-	How long the engine may stay silent, and fail to answer a ping.
+	How long the engine may stay silent, and fail to answer a ping. *fred ls*
+	and *fred inspect* wait 5s at most, and then show the records.
 
 *image_pull_timeout*, *container_create_timeout*, *container_start_timeout*, *container_stop_timeout* [5m, 30s, 30s, 30s]
 	For each such step. The last is the time between SIGTERM and SIGKILL.

@@ -5,7 +5,7 @@ options instead.
 
 # EXIT STATUS
 
-0; 2 for an unknown command.
+0; 2 for an unknown command; 3 if a file format's page is not installed.
 
 # SEE ALSO
 

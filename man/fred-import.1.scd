@@ -6,7 +6,7 @@ name. Nothing gets a name until all of it has been checked.
 The archive is not trusted. Its spec is checked as a tenant's manifest is. Bind
 mounts, added capabilities, sysctls, domains, constraints and the callback
 address are left out with a warning, and device files are refused, unless
-*--trust* is given.
+*--trust* is given. A service is hardened as one from a manifest is.
 
 # EXIT STATUS
 

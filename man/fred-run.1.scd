@@ -10,6 +10,10 @@ and closed with it. It starts from the lease's image, without the changes made
 to the root filesystem since the lease was made. With *--image* as well it
 brings its own tools, which helps where the lease has no shell.
 
+A job lasts as long as its *fred run*, so the options for detaching, idling,
+expiry, scaling and domains do not apply. For a command that should outlive the
+caller, use *fred provision* with a COMMAND.
+
 # EXIT STATUS
 
 The command's own, or: 124 if it timed out; 125 if fred itself failed; 126 if

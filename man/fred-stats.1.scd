@@ -9,7 +9,7 @@ had no failure.
 
 # EXIT STATUS
 
-0.
+0; 6 if the only engine is out of reach, except with *--prometheus*.
 
 # SEE ALSO
 

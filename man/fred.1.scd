@@ -28,8 +28,8 @@ of 1024. Times are RFC 3339, in UTC.
 ## Statuses
 
 *provisioning*, *restarting*, *updating*, *restoring*, *deprovisioning*
-	A command is at work. If it has died, the next command on the lease, or
-	*fred reap*, finishes or undoes what it began.
+	A command is at work. If it has died, the next command that changes the
+	lease, or *fred reap*, finishes or undoes what it began.
 
 *ready*
 	Running and usable.
@@ -79,7 +79,7 @@ their own.
 	A record, blob or archive is damaged, or of a newer format.
 
 *128+n*
-	Interrupted by signal _n_, and rolled back.
+	Interrupted by signal _n_, and rolled back or left for *fred reap* to finish.
 
 # ENVIRONMENT
 

@@ -1,4 +1,5 @@
-/* Records: JSON objects in the state directory, each marked with its format. Reading takes no lock.
+/*
+ * Records: JSON objects in the state directory, each marked with its format. Reading takes no lock.
  */
 #pragma once
 

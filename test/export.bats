@@ -68,3 +68,13 @@ export_good() {
     run_fred 3 import nosuch.tar.gz
     assert_equal "$(fred ls -q --snapshots)" w@s
 }
+
+@test "an imported service is hardened as one from a manifest is" {
+    run_fred provision s --image fred-test:web1 --serve --writable --network none
+    run_fred snapshot s
+    fred export s@latest -o s.tar.gz
+    run_fred import s.tar.gz copy@s
+    assert_stderr "a service's writable root"
+    run_fred restore copy@s
+    assert_equal "$(docker inspect -f '{{.HostConfig.ReadonlyRootfs}} {{.HostConfig.CapAdd}}' "$(container_of copy)")" "true []"
+}

@@ -111,3 +111,12 @@ END
     assert_stderr "refused in production_mode"
     run_fred --config "$ROOT/examples/config.yaml" validate
 }
+
+@test "a tab or a no-break space, which cannot be seen, is named" {
+    printf 'services:\n\tapp: {image: a}\n' >tab.yaml
+    run_fred 2 validate -f tab.yaml
+    assert_stderr "tab.yaml:2" "a tab"
+    printf 'services:\n  app:\n    image:\302\240a\n    init: true\n' >space.yaml
+    run_fred 2 validate -f space.yaml
+    assert_stderr "no-break space"
+}

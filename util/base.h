@@ -16,7 +16,8 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-/* The struct of `type` whose `member` is at `pointer`: how an interface finds its implementation.
+/*
+ * The struct of `type` whose `member` is at `pointer`: how an interface finds its implementation.
  */
 #define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 

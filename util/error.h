@@ -68,6 +68,7 @@ static inline bool failure(void)
 /* Fails with `from`, which is left empty. */
 #define fail_with(err, from) (error_move(err, from), failure())
 
-/* If `err` is of this kind, clears it and returns true: `remove(...) || forgive(err, NOT_FOUND)`.
+/*
+ * If `err` is of this kind, clears it and returns true: `remove(...) || forgive(err, NOT_FOUND)`.
  */
 bool forgive(struct error *err, enum error_kind kind);

@@ -35,8 +35,10 @@ static json_object *text_json(struct bytes text)
     return allocated(json_object_new_string_len(text.data, (int)text.length));
 }
 
-/* The document is written as it goes, so that memory does not grow with the logs. NULL opens them
- * all. */
+/*
+ * The document is written as it goes, so that memory does not grow with the logs. NULL opens them
+ * all.
+ */
 static void open_strings_up_to(struct printer *p, const char *instance)
 {
     while (p->opened < p->instances.count &&

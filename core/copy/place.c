@@ -62,8 +62,10 @@ static bool look(struct place *place, bool follow, struct error *err)
     return mount_of(place, place->path).is_tmpfs || look(place, false, err);
 }
 
-/* One name at a time, since only the engine can say where a link leads, and it may lead into a
- * tmpfs. */
+/*
+ * One name at a time, since only the engine can say where a link leads, and it may lead into a
+ * tmpfs.
+ */
 static bool descend(struct place *place, struct string_list names, bool follow_last,
                     struct error *err)
 {
@@ -82,8 +84,10 @@ static bool descend(struct place *place, struct string_list names, bool follow_l
     return true;
 }
 
-/* "No such path" and "no such container" are one answer, so before believing it, ask about the
- * root. */
+/*
+ * "No such path" and "no such container" are one answer, so before believing it, ask about the
+ * root.
+ */
 static bool check_container_is_there(const struct place *place, struct error *err)
 {
     const struct use *use = place->use;
@@ -126,7 +130,8 @@ bool place_read(struct place *place, struct tree_source **source, struct error *
     return true;
 }
 
-/* The engine would make them root's. A sink that is not finished leaves its tar open for the next.
+/*
+ * The engine would make them root's. A sink that is not finished leaves its tar open for the next.
  */
 static bool add_missing_parents(struct place *place, const char *base, const char *path,
                                 struct error *err)

@@ -47,8 +47,10 @@ struct place_write {
 MUST_CHECK bool place_write(struct place *place, struct place_write how, struct tree_sink **sink,
                             struct error *err);
 
-/* After the tree has been read or written. `failed` may be set; the error may then become a better
- * one. */
+/*
+ * After the tree has been read or written. `failed` may be set; the error may then become a better
+ * one.
+ */
 MUST_CHECK bool place_finish(struct place *place, bool failed, struct error *err);
 
 /* tmpfs.c */

@@ -50,8 +50,8 @@ static void set_labels(struct builder *b)
     add_label(b, LABEL_DEPLOYMENT, d->next->token);
     add_label(b, LABEL_CONTAINER, b->instance->container_name);
     add_label(b, "fred.sku", b->service->sku);
-    add_label(b, "fred.service_name", b->service->name);
-    add_label(b, "fred.instance_index", arena_printf(b->arena, "%" PRId64, b->instance->index));
+    add_label(b, LABEL_SERVICE, b->service->name);
+    add_label(b, LABEL_INDEX, arena_printf(b->arena, "%" PRId64, b->instance->index));
     add_label(b, "fred.created_at", format_time(b->arena, wall_clock()));
     add_label(b, "fred.fail_count", arena_printf(b->arena, "%" PRId64, lease->fail_count));
     b->instance->fqdn =

@@ -23,7 +23,8 @@ static bool begin_try(struct health_probe *probe, const char *container_id, int6
     if (exec_create(probe->engine, probe->arena, container_id, &config, &probe->exec_id, err) &&
         exec_start_detached(probe->engine, probe->exec_id, err))
         return true;
-    /* A check that cannot even be run has failed; a container that died is seen at the next look.
+    /*
+     * A check that cannot even be run has failed; a container that died is seen at the next look.
      */
     schedule_next(probe, up_for + SECOND / 4);
     return forgive(err, ERROR_FAILED) || forgive(err, ERROR_CONFLICT) ||

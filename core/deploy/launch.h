@@ -1,5 +1,7 @@
-/* Starting a deployment's containers in the order of their dependencies, and waiting until it is
- * usable. */
+/*
+ * Starting a deployment's containers in the order of their dependencies, and waiting until it is
+ * usable.
+ */
 #pragma once
 
 #include "core/lease/lease.h"

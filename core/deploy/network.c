@@ -52,7 +52,8 @@ static bool overlaps_any(struct subnet subnet, struct subnet_list used)
     return false;
 }
 
-/* The search starts at a place that depends on the name, so that other stores seldom race for it.
+/*
+ * The search starts at a place that depends on the name, so that other stores seldom race for it.
  */
 static bool create(const struct context *ctx, struct engine *engine,
                    const struct deployment *deployment, const char **id, struct error *err)

@@ -34,7 +34,8 @@ static void want(struct deployer *d, const struct service_plan *plan, struct vol
     if (!shared) {
         *APPEND(d->ctx->arena, d->next->volumes) = volume;
     } else if (!shared->uid) {
-        /* Root can write to anyone's directory, so a shared one goes to the first who is not root.
+        /*
+         * Root can write to anyone's directory, so a shared one goes to the first who is not root.
          */
         shared->uid = volume.uid;
         shared->gid = volume.gid;
@@ -56,7 +57,8 @@ static void plan_for_instance(struct deployer *d, const struct service_spec *ser
     FOR_EACH(path, wanted.writable)
         if (!is_covered(service, *path))
             want(d, plan, (struct volume){.index = index, .path = *path, .role = VOLUME_WRITABLE});
-    /* Only an update drops a volume. Anything else brings along even those that nothing asks for.
+    /*
+     * Only an update drops a volume. Anything else brings along even those that nothing asks for.
      */
     FOR_EACH(old, d->from.volumes)
         if (!d->request->is_update && !old->shared_name && old->index == index &&

@@ -36,9 +36,13 @@ bool image_obtain(const struct context *ctx, struct engine *engine, struct image
     }
     if (!image_pull(engine, request.reference, request.platform, ctx->config->pull_timeout, err))
         return false;
-    return image_inspect(engine, ctx->arena, request.reference, image, err) ||
-           (err->kind == ERROR_NOT_FOUND &&
-            fail(err, ERROR_IMAGE, "the pull of %s ended without the image", request.reference));
+    if (!image_inspect(engine, ctx->arena, request.reference, image, err))
+        return err->kind == ERROR_NOT_FOUND &&
+               fail(err, ERROR_IMAGE, "the pull of %s ended without the image", request.reference);
+    /* The containerd store keeps every platform under one name, and prefers the host's. */
+    return suits_platform(ctx->arena, image, request.platform) ||
+           fail(err, ERROR_IMAGE, "the engine would run %s for %s, not for %s", request.reference,
+                image->platform, request.platform);
 }
 
 static const char *repository_of(struct arena *arena, const char *text)

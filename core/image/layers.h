@@ -16,7 +16,8 @@ MUST_CHECK bool layers_image(const struct context *ctx, struct engine *engine,
 
 const char *restore_repository(const struct context *ctx);
 
-/* The engine would write out a hole's zeros, so layers with large ones are better unpacked by hand.
+/*
+ * The engine would write out a hole's zeros, so layers with large ones are better unpacked by hand.
  */
 bool layers_have_large_holes(struct part_list layers);
 

@@ -20,7 +20,8 @@ static bool copy_image(const struct volume_access *access, const struct volume *
     return volume_create(access, volume, err) && volume_fill_from(access, volume, source, err);
 }
 
-/* The cache names a volume only once it is full, so one that a crash left half made is never used.
+/*
+ * The cache names a volume only once it is full, so one that a crash left half made is never used.
  */
 bool image_mount_volume(const struct context *ctx, struct engine *engine,
                         struct image_request request, const char **volume_name, struct error *err)

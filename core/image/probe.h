@@ -1,5 +1,7 @@
-/* What can only be learned by looking into an image. The answers are cached, since images do not
- * change. */
+/*
+ * What can only be learned by looking into an image. The answers are cached, since images do not
+ * change.
+ */
 #pragma once
 
 #include "core/context.h"

@@ -18,7 +18,9 @@ struct route {
     bool with_domain;
 };
 
-/* Adds the labels, if ingress is on and the service has a TCP port. Returns the instance's name, or
- * NULL. */
+/*
+ * Adds the labels, if ingress is on and the service has a TCP port. Returns the instance's name, or
+ * NULL.
+ */
 const char *ingress_add_labels(struct arena *arena, const struct ingress_config *ingress,
                                const struct route *route, struct pair_list *labels);

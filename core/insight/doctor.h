@@ -1,5 +1,7 @@
-/* Looking the whole installation over. Only what will make a command fail, or lose isolation, is an
- * error. */
+/*
+ * Looking the whole installation over. Only what will make a command fail, or lose isolation, is an
+ * error.
+ */
 #pragma once
 
 #include "core/reap/survey.h"

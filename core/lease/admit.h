@@ -10,7 +10,8 @@
 MUST_CHECK bool lease_admit(const struct context *ctx, struct lease *lease, int64_t wait,
                             struct error *err);
 
-/* Closes other leases that are past their deadline, or were left half made. Says whether any were.
+/*
+ * Closes other leases that are past their deadline, or were left half made. Says whether any were.
  */
 bool reclaim_room(const struct context *ctx, const char *except);
 

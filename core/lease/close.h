@@ -1,4 +1,5 @@
-/* The one way that a lease is closed, whether by rm, retain or its deadline. The caller holds it.
+/*
+ * The one way that a lease is closed, whether by rm, retain or its deadline. The caller holds it.
  */
 #pragma once
 

@@ -10,8 +10,10 @@ struct lease_containers {
     struct container_list helpers;
 };
 
-/* Connects to the deployment's engine. If none of its containers is there, confirms that it is the
- * right one. */
+/*
+ * Connects to the deployment's engine. If none of its containers is there, confirms that it is the
+ * right one.
+ */
 MUST_CHECK bool lease_find_containers(const struct context *ctx, const struct lease *lease,
                                       const struct deployment *deployment, struct engine **engine,
                                       struct lease_containers *found, struct error *err);
@@ -31,7 +33,8 @@ MUST_CHECK bool containers_unpause(struct engine *engine, struct container_list 
 MUST_CHECK bool containers_remove(struct engine *engine, struct container_list containers,
                                   struct error *err);
 
-/* Removes the jobs in the lease, then stops its containers, each before those that it depends on.
+/*
+ * Removes the jobs in the lease, then stops its containers, each before those that it depends on.
  */
 MUST_CHECK bool deployment_stop(const struct context *ctx, const struct lease *lease,
                                 const struct deployment *deployment, struct error *err);

@@ -17,7 +17,8 @@ MUST_CHECK bool lease_commit(const struct context *ctx, struct lease *lease, str
 /* Puts its callbacks in the outbox, then deletes the record. */
 MUST_CHECK bool lease_delete(const struct context *ctx, struct lease *lease, struct error *err);
 
-/* Gives the record the name in its intent, which commits the deploy. The caller holds both locks.
+/*
+ * Gives the record the name in its intent, which commits the deploy. The caller holds both locks.
  */
 MUST_CHECK bool lease_rename(const struct context *ctx, const struct lease *lease,
                              struct error *err);

@@ -116,7 +116,8 @@ bool use_refresh(const struct context *ctx, const struct target *target, struct 
 bool use_begin(const struct context *ctx, const struct target *target, struct use *use,
                struct error *err)
 {
-    /* Once the activity is noted the reaper will not stop the lease, so the record is read after.
+    /*
+     * Once the activity is noted the reaper will not stop the lease, so the record is read after.
      */
     return (!lease_exists(ctx, target->lease) ||
             activity_begin(ctx, target->lease, &use->activity, err)) &&

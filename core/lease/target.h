@@ -13,7 +13,8 @@ struct target {
 MUST_CHECK bool target_parse(struct arena *arena, const char *text, struct target *target,
                              struct error *err);
 
-/* Every instance that the target covers. A service or index that is not there is ERROR_NOT_FOUND.
+/*
+ * Every instance that the target covers. A service or index that is not there is ERROR_NOT_FOUND.
  */
 MUST_CHECK bool target_instances(struct arena *arena, const struct deployment *deployment,
                                  const struct target *target, struct instance_list *instances,

@@ -105,8 +105,11 @@ static bool purge_without_record(const struct context *ctx, const char *name, bo
     size_t count = 0;
     if (record_is_newer(ctx->store, path))
         return fail_with(err, cause);
-    if (!forget_only && !orphans_purge(ctx, name, &count, err))
-        return cause->kind == ERROR_NOT_FOUND && !count ? fail_with(err, cause) : false;
+    if (!forget_only && !orphans_purge(ctx, name, &count, err)) {
+        if (cause->kind != ERROR_NOT_FOUND || count)
+            return false;
+        warning(ctx, "could not look for containers and volumes of '%s': %s", name, err->message);
+    }
     if (cause->kind == ERROR_NOT_FOUND && !count)
         return fail_with(err, cause);
     if (cause->kind == ERROR_CORRUPT && !store_remove(ctx->store, path, err))

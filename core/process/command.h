@@ -29,7 +29,8 @@ MUST_CHECK bool command_start(struct engine *engine, struct arena *arena, const 
 MUST_CHECK bool command_finish(struct command *command, struct buffer *output,
                                struct exec_state *state, struct error *err);
 
-/* After an exec's streams have closed: waits for its exit code. A stream cut early is ERROR_ENGINE.
+/*
+ * After an exec's streams have closed: waits for its exit code. A stream cut early is ERROR_ENGINE.
  */
 MUST_CHECK bool exec_await_exit(struct engine *engine, const char *id, struct exec_state *state,
                                 struct error *err);

@@ -42,7 +42,8 @@ MUST_CHECK bool process_run_main(const struct context *ctx, const struct use *us
 /* From TERM to KILL. */
 #define KILL_GRACE (3 * SECOND)
 
-/* Pumps until the command ends or has to be ended, with the terminal raw meanwhile if it has one.
+/*
+ * Pumps until the command ends or has to be ended, with the terminal raw meanwhile if it has one.
  */
 MUST_CHECK bool process_attend(const struct process_request *request, struct pump *pump,
                                enum pump_end *end, struct error *err);

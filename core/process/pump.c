@@ -188,7 +188,8 @@ bool pump_run(struct pump *pump, int64_t until, enum pump_end *end, struct error
                                   : PUMP_FINISHED;
         if (*end != PUMP_FINISHED || (pump->output_ended && !state.waiting))
             return true;
-        /* Ctrl-C reaches an ssh that carries the connection too; that is no fault of the engine's.
+        /*
+         * Ctrl-C reaches an ssh that carries the connection too; that is no fault of the engine's.
          */
         if (!step(pump, state.waiting, min_i64(left, POLL_SLICE), err) &&
             !(interrupt_signal() && forgive(err, ERROR_ENGINE)))

@@ -64,8 +64,10 @@ static void add(struct finder *f, const struct site_view *site, struct garbage_i
         *APPEND(f->ctx->arena, f->garbage->items) = item;
 }
 
-/* Everything that the containers which stay are using. A deploy holds the collector off until it
- * has its containers. */
+/*
+ * Everything that the containers which stay are using. A deploy holds the collector off until it
+ * has its containers.
+ */
 static void list_used(struct finder *f, const struct site_view *site, struct map *used,
                       struct map *leaving)
 {

@@ -43,8 +43,10 @@ MUST_CHECK bool garbage_find(const struct context *ctx, const struct garbage_inp
 
 bool garbage_is_empty(const struct garbage *garbage);
 
-/* Reports each removal. For a real one, the caller holds LOCK_OBJECTS and found the garbage under
- * it. */
+/*
+ * Reports each removal. For a real one, the caller holds LOCK_OBJECTS and found the garbage under
+ * it.
+ */
 void garbage_remove(const struct context *ctx, const struct garbage *garbage, bool dry_run,
                     struct unreadable_list *failures);
 

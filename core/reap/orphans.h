@@ -1,5 +1,7 @@
-/* Containers and volumes of this store that no record owns. They may hold data, so nothing removes
- * them unasked. */
+/*
+ * Containers and volumes of this store that no record owns. They may hold data, so nothing removes
+ * them unasked.
+ */
 #pragma once
 
 #include "core/reap/survey.h"
@@ -19,8 +21,10 @@ struct orphan_search {
     struct unreadable_list unreadable;
 };
 
-/* Reads the records itself, after the survey: whatever the survey saw was recorded before it was
- * made. */
+/*
+ * Reads the records itself, after the survey: whatever the survey saw was recorded before it was
+ * made.
+ */
 MUST_CHECK bool orphans_find(const struct context *ctx, const struct survey *survey,
                              struct orphan_search *search, struct error *err);
 

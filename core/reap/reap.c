@@ -249,7 +249,8 @@ static void report_domains(const struct context *ctx, const struct lease *lease)
     }
 }
 
-/* With caps, one lease's close depends on the others', and only in turn do they match the dry run.
+/*
+ * With caps, one lease's close depends on the others', and only in turn do they match the dry run.
  */
 static bool sweep_leases(struct sweep *s, struct error *err)
 {

@@ -26,8 +26,10 @@ static bool needs_engine(const struct deployment *deployment, enum survey_depth 
             (depth == SURVEY_EVERYTHING && deployment_has_volumes(deployment)));
 }
 
-/* An engine that is not named in any record is looked at only if it was asked for, or is all there
- * is. */
+/*
+ * An engine that is not named in any record is looked at only if it was asked for, or is all there
+ * is.
+ */
 static void add_default_site(const struct context *ctx, struct site_list *sites)
 {
     AUTO_ERROR(cause);

@@ -1,5 +1,7 @@
-/* Looking at every engine once, with a number of requests that does not depend on the number of
- * leases. */
+/*
+ * Looking at every engine once, with a number of requests that does not depend on the number of
+ * leases.
+ */
 #pragma once
 
 #include "core/lease/observe.h"

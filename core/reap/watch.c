@@ -144,7 +144,8 @@ static int64_t deadline_of(const struct context *ctx, const struct summary *leas
     if (lease->status == STATUS_RETAINED)
         return lease->retained_until;
     bool may_idle = lease->idle_limit && lease->status == STATUS_READY;
-    /* Nothing announces the death of another fred, so a lease in its hands is looked at again soon.
+    /*
+     * Nothing announces the death of another fred, so a lease in its hands is looked at again soon.
      */
     bool depends_on_a_process = lease->is_unsettled || lease->is_job;
     bool is_abandoned =
@@ -189,7 +190,8 @@ static bool records_changed(struct watch *watch)
         return false;
     bool changed = status.st_mtim.tv_sec != watch->leases_changed_at.tv_sec ||
                    status.st_mtim.tv_nsec != watch->leases_changed_at.tv_nsec;
-    /* A second change within the clock's tick would go unseen, so a fresh time is not remembered.
+    /*
+     * A second change within the clock's tick would go unseen, so a fresh time is not remembered.
      */
     watch->leases_changed_at = changed_just_now(&status) ? (struct timespec){0} : status.st_mtim;
     return changed;

@@ -119,7 +119,8 @@ static bool write_bytes(struct writer *self, struct bytes bytes, struct error *e
     return true;
 }
 
-/* SplitMix64. Other numbers would still be correct, but would share no blobs with older snapshots.
+/*
+ * SplitMix64. Other numbers would still be correct, but would share no blobs with older snapshots.
  */
 static uint64_t gear_value(uint64_t index)
 {

@@ -165,8 +165,10 @@ static bool take_blob(struct importer *i, struct buffer *stored, struct buffer *
     return is_here || blob_batch_add_stored(i->batch, &digest, buffer_bytes(stored), err);
 }
 
-/* Each blob must be in the archive even if the store has it: knowing a digest gives no right to the
- * data. */
+/*
+ * Each blob must be in the archive even if the store has it: knowing a digest gives no right to the
+ * data.
+ */
 static bool take_blobs(struct importer *i, struct error *err)
 {
     AUTO_BUFFER(stored);
@@ -199,8 +201,10 @@ bool snapshot_import(const struct context *ctx, struct reader *from,
         !blob_batch_commit(i.batch, err) || !vet_parts(ctx, request, &snapshot->contents, err))
         return false;
     snapshot->added_bytes = blob_batch_added_bytes(i.batch);
-    /* Out of order, and safe: the only one who takes LOCK_OBJECTS exclusively never waits holding
-     * it. */
+    /*
+     * Out of order, and safe: the only one who takes LOCK_OBJECTS exclusively never waits holding
+     * it.
+     */
     return lease_lock(ctx, snapshot->lease, &name, err) && check_name_is_free(&i, err) &&
            snapshot_save(ctx, snapshot, err);
 }

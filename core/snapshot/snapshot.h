@@ -60,8 +60,10 @@ MUST_CHECK bool snapshot_save(const struct context *ctx, struct snapshot *snapsh
 MUST_CHECK bool snapshot_delete(const struct context *ctx, struct snapshot_ref ref,
                                 struct error *err);
 
-/* Looks again, under the name's lock, since another snapshot may have taken the name. Skips a busy
- * one. */
+/*
+ * Looks again, under the name's lock, since another snapshot may have taken the name. Skips a busy
+ * one.
+ */
 MUST_CHECK bool snapshot_delete_if_expired(const struct context *ctx,
                                            const struct snapshot *snapshot, bool *deleted,
                                            struct error *err);

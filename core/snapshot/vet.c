@@ -33,6 +33,17 @@ static bool drop(struct disarmer *d, bool is_there, const char *what)
     return is_there;
 }
 
+static void harden_like_a_manifest(struct disarmer *d, struct service_spec *service)
+{
+    const struct config *config = d->ctx->config;
+    if (drop(d, config->readonly_rootfs && !service->read_only, "a service's writable root"))
+        service->read_only = true;
+    if (drop(d, service->has_basic_capabilities, "a service's capabilities"))
+        service->has_basic_capabilities = false;
+    if (drop(d, !service->tmpfs_mb || service->tmpfs_mb > config->tmpfs_size_mb, "a larger tmpfs"))
+        service->tmpfs_mb = config->tmpfs_size_mb;
+}
+
 static void disarm_service(struct disarmer *d, enum lease_kind kind, struct service_spec *service)
 {
     const struct config *config = d->ctx->config;
@@ -59,6 +70,8 @@ static void disarm_service(struct disarmer *d, enum lease_kind kind, struct serv
     int64_t most_pids = kind == KIND_SERVICE ? config->pids_limit : WORKSPACE_PIDS;
     if (drop(d, service->pids > most_pids, "a raised PID limit"))
         service->pids = most_pids;
+    if (kind == KIND_SERVICE)
+        harden_like_a_manifest(d, service);
 }
 
 static void disarm(const struct context *ctx, struct deployment *contents)

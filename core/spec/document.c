@@ -242,6 +242,19 @@ static void json_to_yaml(const char *text, struct buffer *yaml)
     }
 }
 
+/* libyaml's words do not name these two, and neither can be seen in an editor. */
+static void name_invisible_cause(const char *text, size_t line, struct error *err)
+{
+    AUTO_ARENA(arena);
+    struct string_list lines = text_split(&arena, text, '\n');
+    const char *faulty = line && line <= lines.count ? lines.items[line - 1] : "";
+    const char *before = line > 1 && line <= lines.count ? lines.items[line - 2] : "";
+    if (faulty[strspn(faulty, " ")] == '\t')
+        error_set_message(err, "it is indented with a tab, and YAML takes only spaces");
+    else if (text_contains(faulty, ":\xc2\xa0") || text_contains(before, ":\xc2\xa0"))
+        error_set_message(err, "a colon here or in the line above is followed by a no-break space");
+}
+
 bool document_parse(struct arena *arena, const char *text, struct node *root, size_t *line,
                     struct error *err)
 {
@@ -256,6 +269,8 @@ bool document_parse(struct arena *arena, const char *text, struct node *root, si
     *root = (struct node){.line = 1};
     bool ok = read_stream(&b, root, err);
     *line = b.line;
+    if (b.parser.error)
+        name_invisible_cause(text, b.line, err);
     root->path = "";
     if (ok)
         name_children(arena, root);

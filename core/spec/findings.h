@@ -41,7 +41,8 @@ void findings_add_error(struct findings *findings, const char *path, struct erro
 /* Fails with ERROR_INVALID, naming every fault, if there is any. */
 MUST_CHECK bool findings_check(const struct findings *findings, struct error *err);
 
-/* Reads a file ("-" is standard input) and makes it the one that paths refer to. NULL on a fault.
+/*
+ * Reads a file ("-" is standard input) and makes it the one that paths refer to. NULL on a fault.
  */
 const struct node *findings_open_file(struct findings *findings, const char *path);
 

@@ -1,4 +1,5 @@
-/* Manifests. Their author may be hostile, so they have no words for anything that loosens a lease.
+/*
+ * Manifests. Their author may be hostile, so they have no words for anything that loosens a lease.
  */
 #pragma once
 

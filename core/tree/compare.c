@@ -23,7 +23,8 @@ static bool advance(struct side *side, bool whiteouts_count, struct error *err)
     return true;
 }
 
-/* Leaves the side at its next byte that is not zero, so that a hole equals the zeros that fill it.
+/*
+ * Leaves the side at its next byte that is not zero, so that a hole equals the zeros that fill it.
  */
 static bool skip_zeros(struct side *side, struct error *err)
 {

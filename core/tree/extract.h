@@ -5,7 +5,8 @@
 #include "core/tree/tree.h"
 
 enum extract_fidelity {
-    /* Owners, attributes and devices too; deletions become those of an overlay's upper directory.
+    /*
+     * Owners, attributes and devices too; deletions become those of an overlay's upper directory.
      */
     EXTRACT_EXACT,
     /* Everything belongs to the caller, and nothing that grants a privilege is kept. */

@@ -10,7 +10,8 @@
 
 const char *host_volume_path(struct arena *arena, const struct volume *volume);
 
-/* Checks the config's volume root, marks it on first use, and fills in all of `area` but its name.
+/*
+ * Checks the config's volume root, marks it on first use, and fills in all of `area` but its name.
  */
 MUST_CHECK bool host_root_prepare(const struct context *ctx, struct engine *engine,
                                   struct host_area *area, struct error *err);

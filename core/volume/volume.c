@@ -57,8 +57,13 @@ static bool make_on_engine(const struct volume_access *access, const struct volu
     const struct context *ctx = access->ctx;
     struct engine_volume made;
     const char *directory = volume->area.root ? host_volume_path(ctx->arena, volume) : NULL;
-    return engine_volume_create(access->engine, ctx->arena, volume->name, access->labels, directory,
-                                &made, err) &&
+    struct pair_list labels = access->labels;
+    UNSHARE(ctx->arena, labels);
+    pairs_set(ctx->arena, &labels, LABEL_SERVICE, volume->service);
+    pairs_set(ctx->arena, &labels, LABEL_INDEX,
+              arena_printf(ctx->arena, "%jd", (intmax_t)volume->index));
+    return engine_volume_create(access->engine, ctx->arena, volume->name, labels, directory, &made,
+                                err) &&
            check_ours(ctx, &made, err);
 }
 

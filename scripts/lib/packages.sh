@@ -26,6 +26,11 @@ need_packages() {
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# online COMMAND...: a private engine's namespace has no way out, so this leaves it for the caller's.
+online() {
+    if [ -n "${OUTER_NETWORK-}" ]; then nsenter --net="$OUTER_NETWORK" "$@"; else "$@"; fi
+}
+
 # unpack_packages DIR PACKAGE...: puts their programs on PATH. Installing them would start servers.
 unpack_packages() {
     local dir package
@@ -35,7 +40,7 @@ unpack_packages() {
         [ ! -d "$dir/$package" ] || continue
         echo "Unpacking: $package"
         mkdir -p "$dir/new"
-        (cd "$dir/new" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$package" &&
+        (cd "$dir/new" && online apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$package" &&
             dpkg-deb -x "$package"_*.deb "../$package" && rm -- *.deb) || return
     done
     for package; do

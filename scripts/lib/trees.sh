@@ -8,7 +8,7 @@ debian_tree() {
     if [ ! -d "$tree" ]; then
         mkdir -p "$(dirname "$tree")"
         rm -rf "$tree.new"
-        mmdebstrap --quiet --mode=root --variant="$variant" --include="$*" \
+        online mmdebstrap --quiet --mode=root --variant="$variant" --include="$*" \
             --dpkgopt='path-exclude=/usr/share/doc/*' "$suite" "$tree.new" >&2 || return
         mv "$tree.new" "$tree"
     fi

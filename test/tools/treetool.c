@@ -167,7 +167,8 @@ static int open_file(int directory, const char *name, struct stat *status)
     return is_file ? openat(directory, name, O_RDWR) : -1;
 }
 
-/* An overlay parts a lower file from its other names when it is written; so all are made together.
+/*
+ * An overlay parts a lower file from its other names when it is written; so all are made together.
  */
 static void make_hard_links(int directory, const char *name)
 {
