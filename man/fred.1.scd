@@ -38,7 +38,8 @@ of 1024. Times are RFC 3339, in UTC.
 	Holds its files and its disk, but no CPU or memory.
 
 *failed*
-	It never came up, or one of its containers died. Whatever data it has stays.
+	It never came up, or one of its containers died. Whatever data it has stays,
+	and so does its share of the pool until it is stopped or closed.
 
 *retained*
 	Closed, with its data kept for *fred restore*.

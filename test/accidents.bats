@@ -7,6 +7,7 @@ teardown() {
     DOCKER_HOST=${OWN_ENGINE:-$DOCKER_HOST} common_teardown
 }
 
+# bats test_tags=long
 @test "a prune, a restart of the engine, a jump of the clock and another engine on the socket cost no data" {
     start_own_engine first
     ln -s first/docker.sock socket

@@ -3,7 +3,6 @@
 
 load helpers/common
 
-# bats test_tags=smoke
 @test "copying in follows docker's path rules, makes parents, and gives files to the user" {
     IMAGE=fred-test:worker workspace w
     mkdir -p src/d

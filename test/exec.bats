@@ -39,6 +39,7 @@ assert_family_is_gone() {
     [ "$(cat memory.200000000)" -lt 40000 ]
 }
 
+# bats test_tags=long
 @test "rsync works through exec -i" {
     mkdir -p tree/bin source/d
     busybox_tree tree
@@ -54,7 +55,6 @@ assert_family_is_gone() {
     docker rmi fred-test:rsync
 }
 
-# bats test_tags=smoke
 @test "the exit code is the command's; 126 and 127 are told apart, on standard error" {
     workspace w --memory 32m
     run_fred 42 exec w -c 'exit $1' 42
@@ -128,6 +128,7 @@ assert_family_is_gone() {
     assert_equal "$(docker diff "$(container_of w)" | grep -Ev 'sbin|workspace|/run|/etc$|mtab')" ""
 }
 
+# bats test_tags=long
 @test "without local access the container's shell ends the family; with neither, fred says so" {
     become_unprivileged
     workspace w

@@ -14,7 +14,6 @@ export_good() {
     fred export w@s -o good.tar.gz
 }
 
-# bats test_tags=smoke
 @test "an export streams into another store, and with --with-image needs nothing else" {
     local tag=fred-test:exported-$BATS_SUITE_TEST_NUMBER
     mkdir tree
@@ -69,6 +68,7 @@ export_good() {
     assert_equal "$(fred ls -q --snapshots)" w@s
 }
 
+# bats test_tags=long
 @test "an imported service is hardened as one from a manifest is" {
     run_fred provision s --image fred-test:web1 --serve --writable --network none
     run_fred snapshot s

@@ -16,6 +16,7 @@ sample() {
     sample snapshot retain-archive
 }
 
+# bats test_tags=long
 @test "faults in update and in restoring a retained lease" {
     sample update restore-retained
 }

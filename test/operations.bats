@@ -57,6 +57,7 @@ labels_of() {
     done
 }
 
+# bats test_tags=long
 @test "an image cannot bring routes of its own, and a proxy on a tenant's network does not upset reap" {
     local tag=fred-test:routes-$BATS_SUITE_TEST_NUMBER proxy
     mkdir tree

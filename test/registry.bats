@@ -33,6 +33,7 @@ forget_image() {
     docker rmi -f "$1" >/dev/null
 }
 
+# bats test_tags=long
 @test "a login from config.json or a helper; denied, not found and rate-limited are told apart" {
     local image=$REGISTRY/team/app:1
     publish first
@@ -62,6 +63,7 @@ forget_image() {
     forget_image "$image"
 }
 
+# bats test_tags=long
 @test "a restore pulls a missing base by its digest, and refuses another that has its tag" {
     local image=$REGISTRY/team/app:1 id
     publish first

@@ -56,6 +56,7 @@ check_everything_works() {
     ALL_PROXY=http://127.0.0.1:1 https_proxy=http://127.0.0.1:1 check_everything_works -H "tcp://127.0.0.1:$port"
 }
 
+# bats test_tags=long
 @test "ssh, with one login for each command" {
     local port
     need_root

@@ -68,6 +68,7 @@ later() {
     assert_equal "$(fred ls -aq | xargs) $(inside new 'cat f /etc/f' | xargs)" "new taken data data"
 }
 
+# bats test_tags=long
 @test "--archive holds no volume, and outlasts the loss of its image" {
     local tag=fred-test:archived-$BATS_SUITE_TEST_NUMBER
     mkdir tree
@@ -129,6 +130,7 @@ later() {
     assert_contains "$output" "pruned w: its volumes are gone"
 }
 
+# bats test_tags=long
 @test "after docker rm -f, or a pruned network, start makes the containers again on the same data" {
     run_fred provision w --image "$IMAGE"
     inside w 'echo data | tee f >/etc/f'
@@ -245,6 +247,7 @@ later() {
     inside w 'sha256sum -c sum'
 }
 
+# bats test_tags=long
 @test "an update that is killed while the engine stops a slow service is undone for good" {
     start_proxy
     run_fred provision s --image fred-test:web1 --serve --network none -H "$PROXY" -- \
@@ -258,6 +261,7 @@ later() {
     has_status s ready
 }
 
+# bats test_tags=long
 @test "what cannot be cleared up holds up no deadline, and rm interrupts a start that waits" {
     configure 'total_memory_mb: 1024'
     workspace stopped

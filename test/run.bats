@@ -10,7 +10,6 @@ job_count_is() {
     [ "$(own_objects container --filter status=running | grep -c fred-job-)" = "$1" ]
 }
 
-# bats test_tags=smoke
 @test "run gives the command's output and code, streams large input, and leaves nothing" {
     head -c 20000000 /dev/urandom >sent
     "$FRED_CHECKED" "${JOB[@]}" -i cat <sent >received

@@ -5,7 +5,6 @@
 load helpers/common
 load helpers/stacks
 
-# bats test_tags=smoke
 @test "a service is hardened, runs as the owner of its volumes, and can write only where it should" {
     run_fred provision s --image fred-test:web1 --serve -p 80 --memory 32m --pids 20 --json
     assert_json '.kind == "service" and .expires_at == null'
@@ -150,6 +149,7 @@ load helpers/stacks
     assert_equal "$(fred releases s --json | jq length)" 1
 }
 
+# bats test_tags=long
 @test "updating a workspace first saves the root filesystem's changes, if it has any" {
     workspace w
     run_fred update w -e A=1

@@ -24,13 +24,13 @@ run_commands_of() {
 }
 
 @test "each command has a manual page with its options, and a page names no option that is not there" {
-    local verb option known
+    local verb option known page
     install_here
     known=$(for verb in $(candidates ''); do candidates "$verb" -; done | sort -u)
     for verb in $(candidates ''); do
-        sed 's/\\-/-/g; s/\\&//g; s/\\fB//g' "$SHARE/man/man1/fred-$verb.1" "$SHARE/man/man1/fred.1" >page
+        page=$(sed 's/\\-/-/g; s/\\&//g' "$SHARE/man/man1/fred-$verb.1" "$SHARE/man/man1/fred.1")
         for option in $(candidates "$verb" -); do
-            grep -qw -- "$option" page || fail "fred-$verb(1) lacks $option"
+            [[ $page == *"$option"[!a-z-]* ]] || fail "fred-$verb(1) lacks $option"
         done
         assert_equal "$(grep -cE '^\.SH (EXAMPLES|EXIT STATUS)' "$SHARE/man/man1/fred-$verb.1")" 2
     done
@@ -74,6 +74,7 @@ run_commands_of() {
     run_commands_of README.md
 }
 
+# bats test_tags=long
 @test "the CI recipes run, twice" {
     mkdir ci
     echo 'echo run >>/workspace/cache; mkdir -p out; cp /workspace/cache out' >ci/test.sh

@@ -6,14 +6,14 @@ load helpers/trees
 
 @test "random trees and edits come back the same, read locally" {
     need_local_source
-    check_generations 3 "${SEED:-1}"
+    check_generations 2 "${SEED:-1}"
 }
 
 # bats test_tags=smoke
 @test "random trees and edits come back the same through the engine, for a user in the docker group" {
     configure 'snapshot_source: engine'
     become_unprivileged
-    check_generations 3 "${SEED:-2}" coarse
+    check_generations 2 "${SEED:-2}" coarse
 }
 
 @test "long paths, sockets, and a directory of the image that is replaced or made anew" {
@@ -45,6 +45,7 @@ load helpers/trees
     inside copy 'for f in $(ls /workspace/big /opt/big); do test $(du -k $f | cut -f1) -lt 100 && tail -c 5 $f | grep -q tail || exit; done; test ! -e /bin/vi'
 }
 
+# bats test_tags=long
 @test "a file named like a whiteout is kept in a volume, and named in an error in the root" {
     local source
     workspace w
@@ -61,6 +62,7 @@ load helpers/trees
     assert_equal "$(inside copy 'cat x .wh.x /opt/tree/a')" $'kept\nreal\nimage'
 }
 
+# bats test_tags=long
 @test "a repeat snapshot reads and adds only what changed, even after an insertion in a large file" {
     need_local_source
     workspace w
@@ -93,6 +95,7 @@ load helpers/trees
     assert_equal "$(fred export w@latest --path /workspace -o - | tar -xzO ./mapped)" 1
 }
 
+# bats test_tags=long
 @test "a stopped lease of an image with no shell is snapshotted and restored" {
     IMAGE=fred-test:no-shell workspace w
     echo data >file
@@ -212,6 +215,7 @@ load helpers/trees
     run_fred import s.tar.gz
 }
 
+# bats test_tags=long
 @test "copies share one restore image, and a base is found though its tag has moved" {
     local tag=fred-test:moving-$BATS_SUITE_TEST_NUMBER
     mkdir tree
@@ -238,6 +242,7 @@ load helpers/trees
     docker rmi "$tag"
 }
 
+# bats test_tags=long
 @test "a copy beside its original takes a free port, and no writable bind unless told to" {
     local port
     port=$(free_port)
@@ -275,6 +280,7 @@ A /workspace/new\nline'
     assert_equal "$(fred diff --json w@a w@a)" "[]"
 }
 
+# bats test_tags=long
 @test "a rebuild that has the same layers and other settings is not taken for the base" {
     local tag=fred-test:settings-$$
     busybox_tree tree

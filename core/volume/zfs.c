@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "core/volume/quota.h"
+#include "util/interrupt.h"
 #include "util/spawn.h"
 
 static bool find_dataset(struct arena *arena, const struct host_area *area, const char **dataset,
@@ -50,14 +51,31 @@ static bool look_up(struct arena *arena, const struct host_area *area, const cha
                 text_trim(arena, mounted->errors));
 }
 
+/* ZFS lets go of a dataset a moment after its last mount has gone. */
+static bool destroy_dataset(struct arena *arena, const char *dataset, struct error *err)
+{
+    enum {
+        TRIES = 10,
+        PAUSE = 300
+    };
+    for (int tries = 1; !program_check(arena, STRINGS("zfs", "destroy", "-r", dataset), NULL, err);
+         tries++) {
+        if (tries == TRIES || !text_contains(err->message, "busy"))
+            return false;
+        error_clear(err);
+        if (!interruptible_sleep(PAUSE, err))
+            return false;
+    }
+    return true;
+}
+
 static bool destroy(const struct host_area *area, const char *path, struct error *err)
 {
     AUTO_ARENA(arena);
     const char *dataset;
     struct program_result mounted;
     return look_up(&arena, area, &dataset, &mounted, err) &&
-           (mounted.exit_code ||
-            program_check(&arena, STRINGS("zfs", "destroy", "-r", dataset), NULL, err)) &&
+           (mounted.exit_code || destroy_dataset(&arena, dataset, err)) &&
            plain_driver.destroy(area, path, err);
 }
 

@@ -33,7 +33,7 @@ END
     truncate -s 1G disk
     mkfs.xfs -q disk
     cat >guest.sh <<END
-export PATH=$PATH FRED_STATE_DIR=/mnt/state FRED_CONFIG=/mnt/config.yaml
+export PATH=$PATH XDG_RUNTIME_DIR=/run FRED_STATE_DIR=/mnt/state FRED_CONFIG=/mnt/config.yaml
 mount -t proc - /proc; mount -t sysfs - /sys; mount -t cgroup2 - /sys/fs/cgroup
 mount -t devtmpfs - /dev; mkdir /dev/pts; mount -t devpts - /dev/pts
 mount -t tmpfs - /run; mount -t tmpfs - /etc/docker; mount -o prjquota /dev/vda /mnt
@@ -44,7 +44,7 @@ until docker load -i $PWD/image.tar; do sleep 5; done
 $ROOT/test/tools/quota_check.sh $IMAGE
 echo "left: [\$(ls /mnt/volumes)]"
 END
-    run timeout 1200 qemu-system-x86_64 -accel kvm -accel tcg -m 2048 -nographic -no-reboot -nic none \
+    run timeout 1200 qemu-system-x86_64 -accel kvm -accel tcg -m 4096 -nographic -no-reboot -nic none \
         -kernel "$TOOLS/$package"/boot/vmlinuz-* -initrd initramfs.cpio -append 'console=ttyS0 quiet panic=-1' \
         -drive file=disk,format=raw,if=virtio -virtfs local,path=/,mount_tag=host,readonly=on,security_model=none,multidevs=remap </dev/null
     assert_contains "$output" $'\nquotas work'
@@ -63,7 +63,7 @@ END
         for directory in /run /var/lib; do mount -t tmpfs - $directory; done
         mkdir -p /run/lock /run/zfs /var/lib/zfs
         zfs-fuse --no-daemon --no-kstat-mount --pidfile zfs.pid >zfs.log 2>&1 3>&- &
-        trap "zpool destroy -f pool; kill $!" EXIT
+        trap "zpool destroy -f pool || true; kill -9 $!" EXIT
         until zpool list; do sleep 0.5; done
         zpool create -m "$PWD/pool" pool "$PWD/disk"
         "$0" "$1"

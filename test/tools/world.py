@@ -97,7 +97,9 @@ class Store:
         assert names == volumes, f"the volumes are {names}, and should be {volumes}"
         assert not list(self.state.glob("tmp/*")), "a temporary file is left"
         reserved = json.loads(self.fred("stats --json"))["allocated_memory_mb"]
-        assert reserved == 1024 * list(states.values()).count("running"), f"{reserved} MiB is held"
+        holders = [lease for lease in self.records() if lease["status"] in ("ready", "failed")]
+        expected = 1024 * sum("instances" in lease["current"] for lease in holders)
+        assert reserved == expected, f"{reserved} MiB is held"
         self.fred("verify")
 
     def read_lease(self, lease: Any) -> str:
