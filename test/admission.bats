@@ -27,6 +27,7 @@ provision_numbered() {
     assert_stderr "of disk" "big (2 GiB, retained)"
 }
 
+# bats test_tags=long
 @test "--wait-capacity queues, and a lease past its deadline makes way" {
     configure 'total_memory_mb: 1024'
     workspace first
@@ -54,6 +55,7 @@ provision_numbered() {
     assert_equal "$(own_objects container | wc -l)" 1
 }
 
+# bats test_tags=long
 @test "SKUs come from the config, by name or alias, and a lease long overdue draws a warning" {
     configure 'sku_profiles: {tiny: {cpu_cores: 0.1, memory_mb: 32, disk_mb: 10}}' 'sku_mapping: {sku-7: tiny}'
     workspace a --sku sku-7 --ttl 1s --json

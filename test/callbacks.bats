@@ -43,6 +43,7 @@ has_delivered() {
     assert_stderr callback_secret
 }
 
+# bats test_tags=long
 @test "a receiver that fails gets three tries, follows no redirect, and reap delivers later, in order" {
     start_receiver
     echo 307 >receiver/answer
@@ -63,6 +64,7 @@ has_delivered() {
     assert_equal "$(ls state/outbox)" ""
 }
 
+# bats test_tags=long
 @test "HTTPS is verified unless told not to be, and a callback that is too old is dropped" {
     openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout key -out cert 2>/dev/null
     start_receiver cert key
@@ -121,6 +123,7 @@ has_delivered() {
     assert_equal "$(field w .fail_count)" 1
 }
 
+# bats test_tags=long
 @test "a damaged callback is set aside, and holds up no later one" {
     start_receiver
     fred ls

@@ -171,6 +171,7 @@ load helpers/common
     exec 9<&-
 }
 
+# bats test_tags=long
 @test "progress and colour appear on a terminal only" {
     workspace w
     NO_COLOR='' run_fred ls

@@ -46,6 +46,7 @@ load helpers/common
     cmp sh /bin/busybox
 }
 
+# bats test_tags=long
 @test "cp reaches the volumes and the tmpfs of a read-only container, with and without local access" {
     workspace w --read-only -u worker
     mkdir -p src/d
@@ -70,6 +71,7 @@ load helpers/common
     run_fred cp w:/workspace/new/copy/d/f kept
 }
 
+# bats test_tags=long
 @test "a copy replaces no device, and a link that an earlier copy brought leads nowhere" {
     workspace w --read-only
     mkdir victim out

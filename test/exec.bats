@@ -27,6 +27,7 @@ assert_family_is_gone() {
     run_fred exec -i w head -c 1 </dev/zero
 }
 
+# bats test_tags=long
 @test "a reader that stalls past the command's end loses nothing, and memory stays flat" {
     workspace w
     local size pids=()
@@ -90,6 +91,7 @@ assert_family_is_gone() {
     [ ! -e state/leases/w.json ]
 }
 
+# bats test_tags=long
 @test "-e, --env-file, -u and -w, and options on either side of the name" {
     workspace w -e KEPT=lease
     printf '\xef\xbb\xbf# comment\r\nexport A=1 # note\r\nB="two\\nlines"\r\n\r\nC='"'\$x #'"'\r\nD = a#b \r\nPASSED\r\n' >vars
@@ -147,6 +149,7 @@ assert_family_is_gone() {
     refute_contains "$stderr" "could not be ended"
 }
 
+# bats test_tags=long
 @test "the output of -d appears in the logs, and its command must exist" {
     workspace w
     run_fred exec -d w -c 'echo out; echo err >&2'
@@ -158,6 +161,7 @@ assert_family_is_gone() {
     run_fred 125 exec -d --timeout 1s w true
 }
 
+# bats test_tags=long
 @test "on a terminal: a shell, raw keys, resizing, and the terminal put back on every way out" {
     workspace w
     terminal_start 80 24

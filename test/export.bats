@@ -40,6 +40,7 @@ export_good() {
     assert_equal "$(inside moved 'cat f /etc/f; echo $TOKEN')" $'volume\nroot\nhunter2'
 }
 
+# bats test_tags=long
 @test "an import brings no bind mount, capability or callback without --trust" {
     export_good
     forge privileges

@@ -12,6 +12,7 @@ sample() {
     sample provision rm
 }
 
+# bats test_tags=long
 @test "faults in snapshot and retain" {
     sample snapshot retain-archive
 }

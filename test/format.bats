@@ -23,6 +23,7 @@ assert_whole() {
     assert_whole copy
 }
 
+# bats test_tags=long
 @test "an export of format 1 imports and restores" {
     run_fred import "$ROOT/test/data/format-1/export.tar.gz"
     run_fred restore kept@first

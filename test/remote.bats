@@ -40,6 +40,7 @@ check_everything_works() {
     assert_contains "$(env -i PATH="$PATH" fred --state-dir state reap)" "retained w"
 }
 
+# bats test_tags=long
 @test "TLS with a client certificate, which no proxy variable captures" {
     local port
     port=$(free_port)
@@ -81,6 +82,7 @@ check_everything_works() {
     assert_stderr "Connection refused"
 }
 
+# bats test_tags=long
 @test "the engine is found by -H, the config, DOCKER_HOST and the context, in that order" {
     export DOCKER_CONFIG=$PWD/docker
     docker context create mine --docker "host=unix://$PWD/context.sock"

@@ -46,6 +46,7 @@ later() {
     assert_json 'map(.action) | sort == ["destroy", "destroy", "fail", "free", "remove", "retain"]'
 }
 
+# bats test_tags=long
 @test "a retained lease comes back under another name, and is as it was if that fails" {
     workspace w --ttl 3h
     inside w 'echo data | tee f >/etc/f'
@@ -110,6 +111,7 @@ later() {
     assert_equal "$(fred ls -aq | xargs)" "hand others third"
 }
 
+# bats test_tags=long
 @test "a retained lease whose volumes are gone is pruned only after three sweeps in a row" {
     workspace w
     local volume labels
@@ -191,6 +193,7 @@ later() {
     assert_equal "$(fred ls -aq)" ""
 }
 
+# bats test_tags=long
 @test "a failed lease's record is pruned in time, unless it owns data" {
     run_fred 7 provision empty --image 127.0.0.1:1/absent
     workspace dead --ttl never
@@ -202,6 +205,7 @@ later() {
     run_fred start dead
 }
 
+# bats test_tags=long
 @test "a state directory that is setgid and group-writable is shared, whatever the umask" {
     need_root
     local group
@@ -217,6 +221,7 @@ later() {
     run_fred reap
 }
 
+# bats test_tags=long
 @test "an idle reap and ls make the same few requests, however many leases there are" {
     start_proxy
     export DOCKER_HOST=$PROXY
@@ -236,6 +241,7 @@ later() {
     assert_equal "$(count_requests)" "$few"
 }
 
+# bats test_tags=long
 @test "--archive does not trust a blob that it finds in the store, and --replace spares a retained lease" {
     workspace w
     inside w 'head -c 100k /dev/urandom >f; sha256sum f >sum'

@@ -53,6 +53,7 @@ job_count_is() {
     assert_no_containers_or_volumes
 }
 
+# bats test_tags=long
 @test "--in shares the volumes of a lease with no shell, and is paused and closed with it" {
     IMAGE=fred-test:no-shell workspace w --memory 100m
     echo data >f
@@ -71,6 +72,7 @@ job_count_is() {
     assert_output "from job"
 }
 
+# bats test_tags=long
 @test "--mount type=image is read-only, and its copy is shared and then collected" {
     local mount=(--mount "type=image,src=fred-test:web1,dst=/image")
     run_fred 1 "${JOB[@]}" "${mount[@]}" -c 'cat /image/www/index.html /image/data/seed; touch /image/x'

@@ -19,6 +19,7 @@ load helpers/stacks
     run_fred 3 port s 81
 }
 
+# bats test_tags=long
 @test "with a disk of 0 an image's volume is a tmpfs, and --writable and --volume add what they say" {
     serve s --disk 0 --writable --volume /extra
     assert_equal "$(inside s 'stat -f -c %T /data; touch /data/x /extra/x; grep CapBnd /proc/self/status')" $'tmpfs\nCapBnd:\t00000000000000fb'
@@ -56,6 +57,7 @@ load helpers/stacks
     assert_output "db up"
 }
 
+# bats test_tags=long
 @test "logs follows several instances at once, as text or JSON, from a time and with times" {
     serve s --scale app=2 -- sh -c 'trap exit TERM; echo old; until [ -e /tmp/go ]; do sleep 0.1; done; head -c 40000 /dev/zero | tr "\0" x; echo; echo new >&2; sleep 100 & wait'
     local since
@@ -109,6 +111,7 @@ load helpers/stacks
     assert_equal "$(fred stats --json | jq .allocated_memory_mb)" 1024
 }
 
+# bats test_tags=long
 @test "a lease whose container died is started in place by the same spec, and updated by another" {
     serve s
     inside s 'echo data >/data/f'
@@ -160,6 +163,7 @@ load helpers/stacks
     assert_equal "$(fred run --from w@latest cat /etc/tool)" tool
 }
 
+# bats test_tags=long
 @test "a symlink planted in a volume redirects no later mount and no chown" {
     serve s
     inside s 'ln -s /etc /data/sub; mkdir /data/dir; ln -s /www /data/dir/link'
@@ -219,6 +223,7 @@ END
     assert_equal "$(inside c/web 'cat /shared/note')" "init was here"
 }
 
+# bats test_tags=long
 @test "a Compose one-shot that ends after start-up is no failure, and a directory named .env is no file" {
     mkdir .env
     cat >compose.yaml <<'END'

@@ -87,6 +87,7 @@ run_commands_of() {
     assert_equal "$(xargs <out/cache)" "run run"
 }
 
+# bats test_tags=long
 @test "the examples are valid, and the Compose one runs" {
     run_fred validate -f "$ROOT/examples/redis.json"
     run_fred validate -f "$ROOT/examples/shop.yaml"

@@ -9,13 +9,14 @@ load helpers/trees
     check_generations 2 "${SEED:-1}"
 }
 
-# bats test_tags=smoke
+# bats test_tags=long,smoke
 @test "random trees and edits come back the same through the engine, for a user in the docker group" {
     configure 'snapshot_source: engine'
     become_unprivileged
     check_generations 2 "${SEED:-2}" coarse
 }
 
+# bats test_tags=long
 @test "long paths, sockets, and a directory of the image that is replaced or made anew" {
     local source deep
     deep=$(printf 'directory-name-%03d/' {1..150})
@@ -32,6 +33,7 @@ load helpers/trees
     done
 }
 
+# bats test_tags=long
 @test "a 10 GB sparse file is small in the store and stays sparse, in a volume and in the root" {
     need_local_source
     workspace w
@@ -82,6 +84,7 @@ load helpers/trees
     assert_json '.added_bytes < 5e6'
 }
 
+# bats test_tags=long
 @test "a write through a shared mapping, which moves no time, is not missed" {
     need_local_source
     workspace w
@@ -108,6 +111,7 @@ load helpers/trees
     assert_equal "$(fred exec copy /treetool cat /workspace/f && fred exec copy /treetool cat /in/root/f)" $'data\ndata'
 }
 
+# bats test_tags=long
 @test "names, --ttl, --keep-last, --no-pause, ls --snapshots and inspect" {
     workspace w
     run_fred snapshot w --name a --ttl 1h --json
@@ -198,6 +202,7 @@ load helpers/trees
     (cd recovered && sha256sum -c sums)
 }
 
+# bats test_tags=long
 @test "the collector keeps what is in use, even of a snapshot that is removed meanwhile" {
     workspace w
     inside w 'head -c 8m /dev/urandom >f'
@@ -260,6 +265,7 @@ load helpers/trees
     assert_equal "$(fred port w 80)" "127.0.0.1:$port"
 }
 
+# bats test_tags=long
 @test "diff lists what was added, changed and deleted" {
     workspace w
     inside w 'mkdir d; echo 1 | tee same edited d/gone >/etc/mine; touch -d 2020-01-01 edited'

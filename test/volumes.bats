@@ -53,6 +53,7 @@ fill() {
     assert_equal "$(btrfs subvolume list root)" ""
 }
 
+# bats test_tags=long
 @test "plain: data is seeded, survives the pruning of the engine's volumes, and is found without a record" {
     configure "volume_data_path: $PWD/root" 'volume_filesystem: xfs'
     run_fred 2 provision w --image "$IMAGE"

@@ -119,6 +119,7 @@ load helpers/common
     run_fred 2 provision x --image "$IMAGE" --network none -p 80
 }
 
+# bats test_tags=long
 @test "--mount binds a host directory, read-only if asked" {
     mkdir -m 777 shared
     echo host >shared/f
@@ -147,6 +148,7 @@ load helpers/common
     done
 }
 
+# bats test_tags=long
 @test "stop, start and restart keep all files, and renew moves the deadline" {
     workspace w --ttl 1h
     inside w 'echo volume >f; echo root >/etc/f'
@@ -165,6 +167,7 @@ load helpers/common
     assert_equal "$(field w '.history[0].user' | sed 's/.*(as \(.*\))/\1/')" "$(id -un)"
 }
 
+# bats test_tags=long
 @test "--idle stops a lease that nobody uses, and exec and cp start it again" {
     workspace w --idle 1s
     start_fred exec w -c 'touch begun; until [ -e end ]; do sleep 0.1; done'
@@ -186,6 +189,7 @@ load helpers/common
     has_status w ready
 }
 
+# bats test_tags=long
 @test "ls filters, picks columns, and prints [] when there is nothing" {
     run_fred ls --json
     assert_output "[]"

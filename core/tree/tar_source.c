@@ -11,6 +11,7 @@ struct tar_source {
     struct tree_source source;
     struct reader *from;
     struct tar_source_options options;
+    bool has_begun;
     struct tar_input tar;
     struct arena arena; /* of the current entry */
     struct tree_entry entry;
@@ -23,6 +24,10 @@ static bool clean_path(struct tar_source *self, const char *name, const char **p
     const char *clean = path_clean(&self->arena, name + strspn(name, "/"));
     if (path_within(clean, ".."))
         return fail(err, ERROR_CORRUPT, "the entry '%s' leads out of its tree", name);
+    /* For a volume's mount point, Podman names the root "/" and puts nothing before the rest. */
+    if (!self->has_begun && (!*clean || text_equal(clean, ".")))
+        self->options.drop_first_name = false;
+    self->has_begun = true;
     if (self->options.drop_first_name) {
         const char *slash = strchr(clean, '/');
         clean = slash ? slash + 1 : "";
