@@ -151,9 +151,10 @@ bool deployment_stop(const struct context *ctx, const struct lease *lease,
     while (running.count) {
         struct wave wave = {{stop_one}, ctx, engine, {0}};
         struct stop_list later = {0};
-        FOR_EACH(stop, running)
-            *APPEND(ctx->arena, *(is_needed_by(running, stop->service) ? &later : &wave.stops)) =
-                *stop;
+        FOR_EACH(stop, running) {
+            struct stop_list *turn = is_needed_by(running, stop->service) ? &later : &wave.stops;
+            *APPEND(ctx->arena, *turn) = *stop;
+        }
         if (!wave.stops.count) /* a cycle, which only a damaged record can hold */
             return fail(err, ERROR_CORRUPT, "its services depend on each other");
         if (!parallel_run(&wave.work, wave.stops.count, STOP_THREADS, err))
