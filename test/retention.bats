@@ -72,10 +72,7 @@ later() {
 # bats test_tags=long
 @test "--archive holds no volume, and outlasts the loss of its image" {
     local tag=fred-test:archived-$BATS_SUITE_TEST_NUMBER
-    mkdir tree
-    busybox_tree tree
-    import_tree tree "$tag"
-    IMAGE=$tag workspace w
+    workspace_on_own_image w "$tag"
     inside w 'echo data | tee f >/etc/f'
     run_fred retain w
     configure 'snapshot_source: engine'

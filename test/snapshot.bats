@@ -223,10 +223,7 @@ load helpers/trees
 # bats test_tags=long
 @test "copies share one restore image, and a base is found though its tag has moved" {
     local tag=fred-test:moving-$BATS_SUITE_TEST_NUMBER
-    mkdir tree
-    busybox_tree tree
-    import_tree tree "$tag"
-    IMAGE=$tag workspace w
+    workspace_on_own_image w "$tag"
     inside w 'echo kept | tee f >/etc/f'
     run_fred snapshot w --name s
     run_fred rm w

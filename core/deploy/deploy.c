@@ -82,8 +82,9 @@ static bool stop_old(const struct deployer *d, struct error *err)
 {
     if (!deployment_has_containers(&d->lease->current))
         return true;
+    bool is_recorded = d->lease->intent.stops_current;
     d->lease->intent.stops_current = true;
-    return lease_save(d->ctx, d->lease, err) &&
+    return (is_recorded || lease_save(d->ctx, d->lease, err)) &&
            deployment_stop(d->ctx, d->lease, &d->lease->current, err);
 }
 

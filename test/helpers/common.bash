@@ -99,6 +99,13 @@ workspace() {
     run_fred provision --image "$IMAGE" --network none "$@"
 }
 
+# workspace_on_own_image NAME TAG: for a test that moves or removes the image. Its files are in ./tree.
+workspace_on_own_image() {
+    busybox_tree tree
+    import_tree tree "$2"
+    IMAGE=$2 workspace "$1"
+}
+
 # inside TARGET SCRIPT: prints what the script prints.
 inside() {
     timeout 120 fred exec "$1" -c "$2"
