@@ -1,11 +1,11 @@
 #include "cmd/console.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "cmd/bar.h"
 #include "util/interrupt.h"
 #include "util/terminal.h"
 #include "util/unicode.h"
@@ -13,8 +13,7 @@
 enum {
     FLUSH_AT = 64 * 1024,
     BAR_DELAY = 250,
-    BAR_REFRESH = 100,
-    BAR_WIDTH = 20
+    BAR_REFRESH = 100
 };
 
 static void add_in_colour(struct buffer *line, bool enabled, enum colour colour, const char *text)
@@ -191,30 +190,6 @@ static void show_message(struct reporter *reporter, enum report_level level, con
     tell(console, &out);
 }
 
-static void draw_bar(struct progress progress, int64_t now, struct buffer *line)
-{
-    static const char spinner[] = "|/-\\";
-    AUTO_ARENA(arena);
-    AUTO_BUFFER(tail);
-    if (progress.total > 0) {
-        int64_t filled = min_i64(progress.done, progress.total) * BAR_WIDTH / progress.total;
-        buffer_printf(&tail, " [%-*.*s]", BAR_WIDTH, (int)filled, "####################");
-    }
-    if (progress.in_bytes)
-        buffer_printf(&tail, " %s%s%s", format_size(&arena, progress.done),
-                      progress.total ? " of " : "",
-                      progress.total ? format_size(&arena, progress.total) : "");
-    else if (progress.total)
-        buffer_printf(&tail, " %" PRId64 " of %" PRId64, progress.done, progress.total);
-    /* A line that wraps cannot be drawn over. */
-    unsigned columns = terminal_size(STDERR_FILENO).columns;
-    int64_t room = (int64_t)(columns ? columns : 80) - (int64_t)tail.length - 3;
-    AUTO_BUFFER(label);
-    utf8_add_escaped(&label, progress.label);
-    buffer_printf(line, "\r%c %.*s%s\033[K", spinner[now / BAR_REFRESH % 4], (int)max_i64(room, 0),
-                  label.data, room > 0 ? buffer_text(&tail) : "");
-}
-
 /* Work that is over within a blink gets no bar. */
 static void show_progress(struct reporter *reporter, struct progress progress)
 {
@@ -230,7 +205,7 @@ static void show_progress(struct reporter *reporter, struct progress progress)
         console->next_bar_at = now + BAR_DELAY;
     } else if (now >= console->next_bar_at) {
         AUTO_BUFFER(line);
-        draw_bar(progress, now, &line);
+        draw_bar(progress, now / BAR_REFRESH, terminal_size(STDERR_FILENO).columns, &line);
         write_errors(buffer_bytes(&line));
         console->bar_is_up = true;
         console->next_bar_at = now + BAR_REFRESH;

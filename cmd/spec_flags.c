@@ -3,7 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/spec/variables.h"
+#include "core/spec/env_file.h"
+#include "core/spec/syntax.h"
 #include "util/path.h"
 
 const struct option option_manifest = {

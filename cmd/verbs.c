@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/spec/locations.h"
 #include "util/interrupt.h"
 #include "util/path.h"
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "docker/call.h"
 #include "docker/create.h"
-#include "docker/http.h"
 #include "docker/transport.h"
 #include "util/digest.h"
 #include "util/interrupt.h"

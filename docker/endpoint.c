@@ -1,7 +1,6 @@
 #include "docker/endpoint.h"
 
 #include <fcntl.h>
-#include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -87,13 +86,6 @@ static bool set_address(struct arena *arena, const char *given, struct endpoint 
             arena_printf(arena, "tcp://%s:%s%s", parts.host, parts.port, text_or(parts.path, ""));
     *endpoint = (struct endpoint){.address = address};
     return true;
-}
-
-static const char *home_directory(void)
-{
-    const char *home = text_or(getenv("HOME"), NULL);
-    const struct passwd *user = home ? NULL : getpwuid(geteuid());
-    return user ? user->pw_dir : text_or(home, "/");
 }
 
 static const char *config_directory(struct arena *arena)

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/un.h>
 
-#include "docker/http.h"
+#include "docker/call.h"
 #include "docker/ssh.h"
 #include "docker/transport.h"
 #include "util/path.h"

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "docker/http.h"
+#include "docker/call.h"
 #include "util/units.h"
 
 struct event_stream {

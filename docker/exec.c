@@ -1,7 +1,7 @@
 #include "docker/exec.h"
 
+#include "docker/call.h"
 #include "docker/create.h"
-#include "docker/http.h"
 #include "util/digest.h"
 
 /* Detaching cannot be switched off, so it gets a sequence that nobody types. */

@@ -5,13 +5,11 @@
 #include <string.h>
 
 #include "docker/transport.h"
-#include "util/digest.h"
 #include "util/interrupt.h"
 #include "util/units.h"
 
 enum {
     TRANSFER_BUFFER = 256 * 1024,
-    REPLY_LIMIT = 256 * 1024 * 1024,
     POLL_SLICE = 100
 };
 
@@ -344,14 +342,6 @@ static bool parse_next_object(struct exchange *x, struct json_tokener *tokener,
     return true;
 }
 
-static bool parse_reply(const struct buffer *text, json_object **json, struct error *err)
-{
-    if (text_starts_with(buffer_text(text), "null"))
-        return true;
-    return json_parse(buffer_text(text), text->length, json, err) ||
-           fail(err, ERROR_ENGINE, "cannot understand the engine's reply: %s", err->message);
-}
-
 bool exchange_next_object(struct exchange *x, json_object **object, struct error *err)
 {
     struct json_tokener *tokener = allocated(json_tokener_new());
@@ -368,40 +358,9 @@ bool exchange_next_object(struct exchange *x, json_object **object, struct error
     return false;
 }
 
-bool engine_call(struct engine *engine, const struct request *request, json_object **reply,
-                 struct error *err)
-{
-    AUTO_EXCHANGE struct exchange *x = exchange_start(engine, request);
-    AUTO_BUFFER(body);
-    return exchange_await(x, err) && stream_read_all(&x->reader, REPLY_LIMIT, &body, err) &&
-           (!reply || parse_reply(&body, reply, err));
-}
-
-bool engine_get(struct engine *engine, const char *path, json_object **reply, struct error *err)
-{
-    return engine_call(engine, &(struct request){"GET", path, .interruptible = true}, reply, err);
-}
-
 bool engine_ping(struct engine *engine, struct error *err)
 {
-    return engine_call(engine, &(struct request){"GET", "/_ping"}, NULL, err);
-}
-
-const char *encode_filters(struct arena *arena, struct pair_list filters)
-{
-    AUTO_JSON json_object *json = json_new_object();
-    FOR_EACH(filter, filters) {
-        json_object *values = json_get(json, filter->key);
-        json_append_text(values ? values : json_set_array(json, filter->key), filter->value);
-    }
-    return url_encode(arena, json_compact(json));
-}
-
-const char *encode_label_filters(struct arena *arena, struct pair_list labels)
-{
-    struct pair_list filters = {0};
-    FOR_EACH(label, labels)
-        *APPEND(arena, filters) =
-            (struct pair){"label", arena_printf(arena, "%s=%s", label->key, label->value)};
-    return encode_filters(arena, filters);
+    AUTO_EXCHANGE struct exchange *x = exchange_start(engine, &(struct request){"GET", "/_ping"});
+    AUTO_BUFFER(body);
+    return exchange_await(x, err) && stream_read_all(&x->reader, TRANSFER_BUFFER, &body, err);
 }

@@ -49,15 +49,4 @@ MUST_CHECK bool exchange_poll(struct exchange *exchange, int64_t timeout, bool *
 MUST_CHECK bool exchange_next_object(struct exchange *exchange, json_object **object,
                                      struct error *err);
 
-/* A whole request. `reply` may be NULL to ignore the body. */
-MUST_CHECK bool engine_call(struct engine *engine, const struct request *request,
-                            json_object **reply, struct error *err);
-MUST_CHECK bool engine_get(struct engine *engine, const char *path, json_object **reply,
-                           struct error *err);
 MUST_CHECK bool engine_ping(struct engine *engine, struct error *err);
-
-/* The value of a `filters` parameter, from pairs such as {"label", "a=b"}. */
-const char *encode_filters(struct arena *arena, struct pair_list filters);
-
-/* The same, for objects that carry all of `labels`. */
-const char *encode_label_filters(struct arena *arena, struct pair_list labels);

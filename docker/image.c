@@ -1,6 +1,6 @@
 #include "docker/image.h"
 
-#include "docker/http.h"
+#include "docker/call.h"
 #include "util/digest.h"
 #include "util/units.h"
 

@@ -1,6 +1,6 @@
 #include "docker/network.h"
 
-#include "docker/http.h"
+#include "docker/call.h"
 #include "util/digest.h"
 
 static void read_network(struct arena *arena, json_object *json, struct network *network)

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 
 #include "docker/auth.h"
-#include "docker/http.h"
+#include "docker/call.h"
 #include "docker/reference.h"
-#include "util/interrupt.h"
+#include "util/retry.h"
 #include "util/units.h"
 
 #define NANO_CPUS_PER_MILLI 1000000
@@ -90,23 +90,16 @@ static bool put_once(struct engine *engine, const struct reservation *reservatio
 bool reservation_put(struct engine *engine, const struct reservation *reservation,
                      struct error *err)
 {
-    enum {
-        TRIES = 10,
-        PAUSE = 50
-    };
+    struct retry retry = {"out of sequence", 10, 50};
     AUTO_ARENA(arena);
     struct reference image;
     const char *login = NULL;
     if (!reference_parse(&arena, reservation->image, &image, err) ||
         (image.registry && !registry_auth_header(&arena, image.registry, &login, err)))
         return false;
-    for (int tries = 1; !put_once(engine, reservation, login, err); tries++) {
-        if (tries == TRIES || !text_contains(err->message, "out of sequence"))
+    while (!put_once(engine, reservation, login, err))
+        if (!may_retry(&retry, err))
             return false;
-        error_clear(err);
-        if (!interruptible_sleep(PAUSE, err))
-            return false;
-    }
     return true;
 }
 

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "docker/http.h"
+#include "docker/call.h"
 #include "util/digest.h"
 
 static void read_volume(struct arena *arena, json_object *json, struct engine_volume *volume)

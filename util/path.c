@@ -1,5 +1,7 @@
 #include "util/path.h"
 
+#include <pwd.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -52,4 +54,11 @@ const char *path_within(const char *path, const char *directory)
     if (!rest || !*rest || !*directory || text_equal(directory, "/"))
         return rest;
     return *rest == '/' ? rest + 1 : NULL;
+}
+
+const char *home_directory(void)
+{
+    const char *home = text_or(getenv("HOME"), NULL);
+    const struct passwd *user = home ? NULL : getpwuid(geteuid());
+    return user ? user->pw_dir : text_or(home, "/");
 }

@@ -1,4 +1,4 @@
-/* Paths as text. Only path_absolute() looks at the system. */
+/* Paths as text. Only path_absolute() and home_directory() look at the system. */
 #pragma once
 
 #include "util/arena.h"
@@ -11,6 +11,9 @@ const char *path_resolve(struct arena *arena, const char *base, const char *path
 
 /* `path` resolved against the working directory. */
 const char *path_absolute(struct arena *arena, const char *path);
+
+/* HOME, or else what the user database says, since cron may set no variables. */
+const char *home_directory(void);
 
 const char *path_parent(struct arena *arena, const char *path);
 const char *path_last(const char *path);

@@ -8,6 +8,7 @@
 #include "core/deploy/rollback.h"
 #include "core/lease/admit.h"
 #include "core/lease/observe.h"
+#include "core/lease/reclaim.h"
 #include "core/lease/settle.h"
 #include "core/snapshot/capture.h"
 #include "core/snapshot/take.h"

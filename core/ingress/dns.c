@@ -12,8 +12,7 @@
 enum {
     TRY_TIMEOUT = 1000,
     TRIES = 2,
-    POLL_SLICE = 50,
-    HEADER_SIZE = 12
+    POLL_SLICE = 50
 };
 
 /* c-ares wants a resolver by its address. */

@@ -15,7 +15,8 @@ static long preference(const struct port_spec *port)
     return port->ingress ? -3 : number == 80 ? -2 : number == 8080 ? -1 : number;
 }
 
-const char *routed_port(struct arena *arena, const struct service_spec *service)
+/* The container port that is routed, or NULL. */
+static const char *routed_port(struct arena *arena, const struct service_spec *service)
 {
     const struct port_spec *best = NULL;
     FOR_EACH(port, service->ports)

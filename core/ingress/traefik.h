@@ -3,9 +3,6 @@
 
 #include "core/spec/spec.h"
 
-/* The container port that is routed, or NULL. */
-const char *routed_port(struct arena *arena, const struct service_spec *service);
-
 /* `index` is negative for a service that is not scaled. */
 const char *ingress_subdomain(struct arena *arena, const char *lease, const char *service,
                               int64_t index);

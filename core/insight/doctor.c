@@ -22,7 +22,8 @@ static void examine_config(const struct context *ctx, struct findings *f)
         findings_add(f, FINDING_INFO, "config", "these keys have no effect: %s",
                      strings_join(ctx->arena, config->keys_without_effect, ", "))
             ->hint = "they are for a daemon, which fred does not have; they can be removed";
-    if (config->callback_secret_file && !callback_secret(ctx, &secret, &cause))
+    if (config->callback_secret_file &&
+        !config_callback_secret(ctx->arena, config, &secret, &cause))
         add_fault(f, "config", "%s", cause.message)->hint =
             "callbacks cannot be signed until that file holds the secret";
     if (!config->network_isolation)

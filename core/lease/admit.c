@@ -2,8 +2,7 @@
 
 #include <inttypes.h>
 
-#include "core/lease/close.h"
-#include "core/lease/settle.h"
+#include "core/lease/reclaim.h"
 #include "util/interrupt.h"
 
 enum {
@@ -168,43 +167,6 @@ static bool try_to_admit(struct admission *a, struct error *err)
     return check_account(a, &arena, &(struct account){pool.name, pool.size}, had_here, err) &&
            check_account(a, &arena, &quota, before.held, err) &&
            check_account(a, &arena, &pool, had_here, err) && lease_save(a->ctx, a->lease, err);
-}
-
-static bool reclaim_one(const struct context *ctx, const char *name)
-{
-    AUTO_ERROR(cause);
-    AUTO_HELD_LEASE(held);
-    struct context impatient = *ctx;
-    impatient.lock_timeout = 0;
-    if (!lease_lock(&impatient, name, &held, &cause))
-        return false;
-    if (!lease_load_settled(ctx, name, &held, &cause))
-        return cause.kind == ERROR_NOT_FOUND;
-    if (!lease_is_due(ctx, &held.lease) || lease_expire(ctx, &held.lease, &cause))
-        return true;
-    warning(ctx, "cannot close '%s', which is past its deadline: %s", name, cause.message);
-    return false;
-}
-
-bool reclaim_room(const struct context *ctx, const char *except)
-{
-    AUTO_ARENA(arena);
-    AUTO_ERROR(cause);
-    struct context scratch = context_in(ctx, &arena);
-    struct summary_list all = {0};
-    struct unreadable_list unreadable = {0};
-    bool reclaimed = false;
-    scratch.actions = NULL;
-    if (!census_take(&scratch, &all, &unreadable, &cause))
-        return false;
-    FOR_EACH(other, all) {
-        bool is_dead_job = other->is_job && !lock_is_held(ctx->store, LOCK_ACTIVITY, other->name);
-        bool is_due = summary_is_overdue(other, 0) || deadline_passed(other->retained_until) ||
-                      other->operation || is_dead_job;
-        if (is_due && !text_equal(other->name, except))
-            reclaimed = reclaim_one(&scratch, other->name) || reclaimed;
-    }
-    return reclaimed;
 }
 
 /* In a Swarm, Swarm keeps the accounts of CPU and memory. */

@@ -10,11 +10,6 @@
 MUST_CHECK bool lease_admit(const struct context *ctx, struct lease *lease, int64_t wait,
                             struct error *err);
 
-/*
- * Closes other leases that are past their deadline, or were left half made. Says whether any were.
- */
-bool reclaim_room(const struct context *ctx, const char *except);
-
 /* The pool of one engine. 0 is no limit. */
 MUST_CHECK bool pool_size(const struct context *ctx, struct engine *engine, struct resources *size,
                           struct error *err);

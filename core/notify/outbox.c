@@ -71,21 +71,6 @@ bool outbox_list(const struct context *ctx, struct string_list *leases, struct e
     return true;
 }
 
-bool callback_secret(const struct context *ctx, const char **secret, struct error *err)
-{
-    const char *file = ctx->config->callback_secret_file;
-    *secret = ctx->config->callback_secret;
-    if (!file)
-        return *secret ||
-               fail(err, ERROR_INVALID, "the config has no callback_secret to sign with");
-    if (!file_read_text(ctx->arena, file, 64 * KIB, secret, err))
-        return fail(err, ERROR_INVALID, "callback_secret_file: %s", err->message);
-    *secret = text_trim(ctx->arena, *secret);
-    return strlen(*secret) >= SHORTEST_CALLBACK_SECRET ||
-           fail(err, ERROR_INVALID, "callback_secret_file: the secret must be %d bytes or more",
-                SHORTEST_CALLBACK_SECRET);
-}
-
 static bool is_claimed(const char *file)
 {
     const char *claim = strchr(file, CLAIM_MARK);
@@ -125,7 +110,7 @@ static bool send_with_retries(const struct context *ctx, const struct callback *
     static const int64_t pauses[] = {0, SECOND, 5 * SECOND};
     struct callback_settings settings = {.skip_verify = ctx->config->callback_skip_verify,
                                          .ca_file = text_or(getenv("SSL_CERT_FILE"), NULL)};
-    if (!callback_secret(ctx, &settings.secret, err))
+    if (!config_callback_secret(ctx->arena, ctx->config, &settings.secret, err))
         return false;
     for (size_t i = 0; i < min_size(tries, COUNT_OF(pauses)) && err->kind != ERROR_INVALID; i++) {
         if (!interruptible_sleep(pauses[i], err))

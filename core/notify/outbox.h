@@ -34,6 +34,3 @@ struct delivery_request {
  * that this command made get three tries, older ones one. Failures are warnings.
  */
 struct delivery_list outbox_deliver(const struct context *ctx, struct delivery_request request);
-
-/* The secret from the config, or from the file that it names. */
-MUST_CHECK bool callback_secret(const struct context *ctx, const char **secret, struct error *err);

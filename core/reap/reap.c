@@ -1,15 +1,12 @@
 #include "core/reap/reap.h"
 
 #include "core/ingress/dns.h"
-#include "core/labels.h"
 #include "core/lease/census.h"
 #include "core/lease/close.h"
 #include "core/lease/settle.h"
 #include "core/notify/outbox.h"
-#include "core/reap/chores.h"
+#include "core/reap/facts.h"
 #include "core/reap/garbage.h"
-#include "core/swarm.h"
-#include "core/volume/host.h"
 #include "state/record.h"
 #include "util/interrupt.h"
 #include "util/workers.h"
@@ -46,111 +43,12 @@ static void note_failure(struct sweep *s, const char *target, struct error *caus
     pthread_mutex_unlock(&s->mutex);
 }
 
-static bool knows_token(const struct lease *lease, const char *token)
+/* Clears `cause`. */
+static void note_lease_failure(struct sweep *s, const char *name, struct error *cause)
 {
-    FOR_EACH(leftover, lease->leftovers)
-        if (text_equal(leftover->token, token))
-            return true;
-    return text_equal(lease->current.token, token) || text_equal(lease->intent.next.token, token);
-}
-
-static struct container_list strays_among(struct arena *arena, const struct lease *lease,
-                                          struct container_list containers)
-{
-    struct container_list strays = {0};
-    FOR_EACH(container, containers)
-        if (!knows_token(lease, pairs_get(container->labels, LABEL_DEPLOYMENT)))
-            *APPEND(arena, strays) = *container;
-    return strays;
-}
-
-/* With a survey it goes by that; without, it asks the engine. */
-static bool volumes_are_gone(const struct context *ctx, const struct survey *survey,
-                             const struct lease *lease, bool *gone, struct error *err)
-{
-    struct engine *engine = NULL;
-    *gone = lease->status == STATUS_RETAINED && deployment_has_volumes(&lease->current);
-    if (*gone && !survey &&
-        !(site_engine(ctx, &lease->current.site, &engine, err) &&
-          site_confirm(ctx, &lease->current.site, engine, err)))
-        return false;
-    FOR_EACH(volume, lease->current.volumes) {
-        bool exists = survey && volume->name && map_get(&survey->volume_names, volume->name, NULL);
-        if (!*gone || !volume->name)
-            continue;
-        if (volume->area.root ? !host_volume_exists(ctx, volume, &exists, err)
-                              : !survey && !volume_exists(&(struct volume_access){ctx, engine},
-                                                          volume, &exists, err))
-            return false;
-        *gone = !exists;
-    }
-    return true;
-}
-
-static bool hold_is_wrong(const struct sweep *s, const struct lease *lease)
-{
-    FOR_EACH(swarm, s->survey.swarms) {
-        if (!lease->current.hold || swarm->failure.kind ||
-            !text_equal(swarm->site.manager, lease->current.site.manager))
-            continue;
-        FOR_EACH(hold, swarm->holds)
-            if (text_equal(hold->name, lease->current.hold))
-                return !swarm_hold_fits(s->ctx, lease, hold);
-        return true;
-    }
-    return false;
-}
-
-/* Those of one engine; the next sweep sees to any others. */
-static void find_strays(const struct sweep *s, const struct lease *lease, struct chore_facts *facts)
-{
-    struct arena *arena = s->ctx->arena;
-    struct container_list all =
-        strays_among(arena, lease, survey_containers_of(&s->survey, lease->id));
-    FOR_EACH(view, s->survey.sites) {
-        if (!view->engine || facts->strays.count)
-            continue;
-        facts->engine_of_strays = view->engine;
-        FOR_EACH(stray, all)
-            FOR_EACH(container, view->containers)
-                if (text_equal(container->id, stray->id))
-                    *APPEND(arena, facts->strays) = *stray;
-    }
-}
-
-static struct chore_facts surveyed_facts(struct sweep *s, const struct lease *lease)
-{
-    AUTO_ERROR(cause);
-    const struct context *ctx = s->ctx;
-    struct lease_view view = survey_lease(ctx->arena, &s->survey, lease);
-    struct chore_facts facts = {view.is_checked, view.containers,
-                                .counts_missing = !s->request.leases_only,
-                                .hold_is_wrong = hold_is_wrong(s, lease)};
-    find_strays(s, lease, &facts);
-    if (facts.is_checked && facts.counts_missing &&
-        !volumes_are_gone(ctx, &s->survey, lease, &facts.volumes_are_gone, &cause)) {
-        error_prefix(&cause, "lease '%s'", lease->name);
-        note_failure(s, lease->name, &cause);
-        facts.is_checked = false;
-    }
-    return facts;
-}
-
-/* The survey is old by now, and what it suggests is only done if it is still so. */
-static bool recheck(const struct context *ctx, const struct lease *lease, struct chore_facts *facts,
-                    struct error *err)
-{
-    struct lease_containers found = {0};
-    struct engine *engine;
-    bool may_have_died = lease->status == STATUS_READY && !lease->intent.operation;
-    if ((may_have_died &&
-         !lease_find_containers(ctx, lease, &lease->current, &engine, &found, err)) ||
-        (facts->volumes_are_gone &&
-         !volumes_are_gone(ctx, NULL, lease, &facts->volumes_are_gone, err)))
-        return false;
-    facts->containers = found.own;
-    facts->strays = strays_among(ctx->arena, lease, facts->strays);
-    return true;
+    error_prefix(cause, "lease '%s'", name);
+    note_failure(s, name, cause);
+    error_clear(cause);
 }
 
 static bool do_chores(struct sweep *s, const struct context *ctx, struct errand *errand,
@@ -167,7 +65,7 @@ static bool do_chores(struct sweep *s, const struct context *ctx, struct errand 
     if (!lease_load(ctx, name, &held.lease, err) || !text_equal(held.lease.id, errand->lease->id))
         return !err->kind || forgive(err, ERROR_NOT_FOUND);
     for (int count = 0; count < MOST_CHORES && !held.lease.is_gone; count++) {
-        if (!recheck(ctx, &held.lease, &errand->facts, err))
+        if (!facts_recheck(ctx, &held.lease, &errand->facts, err))
             return false;
         struct chore chore = next_chore(ctx, &held.lease, &errand->facts);
         if (!chore.kind)
@@ -178,9 +76,7 @@ static bool do_chores(struct sweep *s, const struct context *ctx, struct errand 
             err->kind == ERROR_INTERRUPTED)
             return false;
         errand->facts.cannot_tidy = true;
-        error_prefix(err, "lease '%s'", name);
-        note_failure(s, name, err);
-        error_clear(err);
+        note_lease_failure(s, name, err);
     }
     return true;
 }
@@ -191,10 +87,8 @@ static bool run_errand(struct parallel *work, size_t index, struct error *err)
     struct sweep *s = CONTAINER_OF(work, struct sweep, work);
     struct context ctx = context_in(s->ctx, &arena);
     struct errand *errand = &s->errands.items[index];
-    if (!do_chores(s, &ctx, errand, err) && err->kind != ERROR_INTERRUPTED) {
-        error_prefix(err, "lease '%s'", errand->lease->name);
-        note_failure(s, errand->lease->name, err);
-    }
+    if (!do_chores(s, &ctx, errand, err) && err->kind != ERROR_INTERRUPTED)
+        note_lease_failure(s, errand->lease->name, err);
     return true;
 }
 
@@ -256,7 +150,11 @@ static bool sweep_leases(struct sweep *s, struct error *err)
 {
     const struct config *config = s->ctx->config;
     FOR_EACH(lease, s->leases) {
-        struct errand errand = {lease, surveyed_facts(s, lease)};
+        AUTO_ERROR(cause);
+        struct errand errand = {lease};
+        if (!facts_from_survey(s->ctx, &s->survey, lease, !s->request.leases_only, &errand.facts,
+                               &cause))
+            note_lease_failure(s, lease->name, &cause);
         if (next_chore(s->ctx, lease, &errand.facts).kind)
             *APPEND(s->ctx->arena, s->errands) = errand;
         else if (!s->request.leases_only)
@@ -383,9 +281,15 @@ static bool run_sweep(struct sweep *s, struct error *err)
     s->is_complete = !s->result->failures.count;
     survey_take(ctx, s->leases, SURVEY_EVERYTHING, &s->survey);
     note_sites(s);
-    return sweep_leases(s, err) && interrupt_check(err) &&
-           (s->request.leases_only || sweep_garbage(s, err)) &&
-           (s->request.leaves_callbacks || reap_callbacks(ctx, s->request.dry_run, err));
+    if (!sweep_leases(s, err) || !interrupt_check(err))
+        return false;
+    if (!s->request.leases_only && !sweep_garbage(s, err)) {
+        if (err->kind == ERROR_INTERRUPTED)
+            return false;
+        note_failure(s, ctx->store->path, err);
+        error_clear(err);
+    }
+    return s->request.leaves_callbacks || reap_callbacks(ctx, s->request.dry_run, err);
 }
 
 bool reap_sweep(const struct context *ctx, struct sweep_request request,

@@ -4,6 +4,7 @@
 
 #include "core/spec/check.h"
 #include "core/spec/compose_parts.h"
+#include "core/spec/env_file.h"
 #include "core/spec/fields.h"
 #include "util/file.h"
 #include "util/spawn.h"
@@ -19,7 +20,7 @@ bool compose_object(struct compose *c, const struct node *node, struct string_li
     FOR_EACH(member, members) {
         if (text_starts_with(member->key, "x-") || strings_contain(known, member->key))
             continue;
-        const char *nearest = c->f->errors < 50 ? strings_nearest(known, member->key) : NULL;
+        const char *nearest = nearest_key(c->f, known, member->key);
         struct finding *fault =
             add_fault(c->f, member->path, "'%.64s' is not supported", member->key);
         if (text_equal(member->key, "build"))
@@ -243,7 +244,7 @@ static void read_service(struct compose *c, const struct node *node, struct serv
     read_size(c, node, service);
     read_process(c, node, service);
     read_privileges(c, node, service);
-    compose_read_ports(c, node_get(node, "ports"), service);
+    compose_read_ports(c, node_get(node, "ports"), &service->ports);
     compose_read_expose(c, node_get(node, "expose"), service);
     compose_read_volumes(c, node_get(node, "volumes"), service);
     compose_read_tmpfs(c, node_get(node, "tmpfs"), service);

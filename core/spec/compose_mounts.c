@@ -10,19 +10,8 @@ const char *compose_path(struct compose *c, const char *path)
 {
     struct arena *arena = c->f->arena;
     if (path_within(path, "~"))
-        path = arena_printf(arena, "%s%s", text_or(getenv("HOME"), "/"), path + 1);
+        path = arena_printf(arena, "%s%s", home_directory(), path + 1);
     return path_resolve(arena, c->directory, path);
-}
-
-static const struct node *declaration(const struct compose *c, const char *section,
-                                      const char *name)
-{
-    const struct node *declared = node_get(c->document, section);
-    if (declared)
-        FOR_EACH(member, declared->children)
-            if (text_equal(member->key, name))
-                return member;
-    return NULL;
 }
 
 static void add_mount(struct compose *c, const struct node *node, struct mount_spec mount,
@@ -32,7 +21,7 @@ static void add_mount(struct compose *c, const struct node *node, struct mount_s
     mount.source = text_or(mount.source, NULL);
     if (mount.kind == MOUNT_KIND_BIND)
         mount.source = compose_path(c, text_or(mount.source, "."));
-    else if (mount.source && !declaration(c, "volumes", mount.source))
+    else if (mount.source && !node_member(node_get(c->document, "volumes"), mount.source))
         add_fault(c->f, node->path, "the volume '%s' is not declared under the top-level volumes",
                   mount.source);
     *APPEND(c->f->arena, service->mounts) = mount;
@@ -49,6 +38,9 @@ static void read_mode(struct compose *c, const struct node *node, const char *mo
             mount->read_only = true;
         else if (text_equal(*word, "nocopy"))
             mount->no_seed = true;
+        else if (text_equal(*word, "z") || text_equal(*word, "Z"))
+            findings_add(c->f, FINDING_WARNING, node->path,
+                         "'%s' is ignored: with SELinux, label the directory yourself", *word);
         else if (TEXT_INDEX(*word, harmless) < 0)
             add_fault(c->f, node->path, "the mount option '%s' is not supported", *word);
     }
@@ -150,7 +142,9 @@ void compose_read_secrets(struct compose *c, const struct node *node, struct ser
             field_text(c->f, node_get(item, "source"), &name);
             field_text(c->f, node_get(item, "target"), &target);
         }
-        if (name && field_text(c->f, node_get(declaration(c, "secrets", name), "file"), &file))
+        if (name &&
+            field_text(c->f, node_get(node_get(node_get(c->document, "secrets"), name), "file"),
+                       &file))
             add_mount(c, item,
                       (struct mount_spec){
                           MOUNT_KIND_BIND, file,

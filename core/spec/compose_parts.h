@@ -20,7 +20,7 @@ struct node_list compose_items(struct compose *c, const struct node *node);
 /* A path on the host, made absolute. */
 const char *compose_path(struct compose *c, const char *path);
 
-void compose_read_ports(struct compose *c, const struct node *node, struct service_spec *service);
+void compose_read_ports(struct compose *c, const struct node *node, struct port_spec_list *ports);
 void compose_read_expose(struct compose *c, const struct node *node, struct service_spec *service);
 void compose_read_volumes(struct compose *c, const struct node *node, struct service_spec *service);
 void compose_read_tmpfs(struct compose *c, const struct node *node, struct service_spec *service);

@@ -4,6 +4,7 @@
 #include "core/spec/compose_parts.h"
 #include "core/spec/fields.h"
 #include "core/spec/rules.h"
+#include "core/spec/syntax.h"
 #include "util/units.h"
 
 enum {
@@ -13,14 +14,6 @@ enum {
 struct range {
     int64_t first;
     int64_t last;
-};
-
-/* A mapping as it was written, in either syntax. */
-struct mapping {
-    const char *host_ip;
-    const char *published;
-    const char *target;
-    const char *protocol;
 };
 
 static bool parse_range(struct arena *arena, const char *text, int64_t least, struct range *range,
@@ -33,30 +26,9 @@ static bool parse_range(struct arena *arena, const char *text, int64_t least, st
            parse_integer(last ? last : first, range->first, UINT16_MAX, &range->last, err);
 }
 
-/* Takes the part after the last colon off `text`, which becomes NULL when it is used up. */
-static const char *take_last(struct arena *arena, const char **text)
+static struct port_mapping long_mapping(struct compose *c, const struct node *node)
 {
-    const char *whole = *text;
-    const char *colon = whole ? strrchr(whole, ':') : NULL;
-    *text = colon ? arena_strndup(arena, whole, (size_t)(colon - whole)) : NULL;
-    return colon ? colon + 1 : whole;
-}
-
-static struct mapping short_mapping(struct arena *arena, const char *text)
-{
-    struct mapping mapping = {0};
-    const char *rest;
-    text_cut(arena, text, '/', &rest, &mapping.protocol);
-    mapping.target = take_last(arena, &rest);
-    mapping.published = take_last(arena, &rest);
-    mapping.host_ip =
-        rest && *rest == '[' ? arena_strndup(arena, rest + 1, strcspn(rest + 1, "]")) : rest;
-    return mapping;
-}
-
-static struct mapping long_mapping(struct compose *c, const struct node *node)
-{
-    struct mapping mapping = {.target = ""};
+    struct port_mapping mapping = {.target = ""};
     compose_object(
         c, node,
         STRINGS("target", "published", "host_ip", "protocol", "mode", "name", "app_protocol"));
@@ -67,7 +39,7 @@ static struct mapping long_mapping(struct compose *c, const struct node *node)
     return mapping;
 }
 
-static bool expand_mapping(struct arena *arena, const struct mapping *mapping,
+static bool expand_mapping(struct arena *arena, const struct port_mapping *mapping,
                            struct port_spec_list *ports, struct error *err)
 {
     struct range target;
@@ -92,27 +64,22 @@ static bool expand_mapping(struct arena *arena, const struct mapping *mapping,
     return true;
 }
 
-static void read_mappings(struct compose *c, const struct node *node, struct port_spec_list *ports)
+void compose_read_ports(struct compose *c, const struct node *node, struct port_spec_list *ports)
 {
     struct node_list items = field_list(c->f, node);
     FOR_EACH(item, items) {
         AUTO_ERROR(cause);
-        struct mapping mapping =
-            item->text ? short_mapping(c->f->arena, item->text) : long_mapping(c, item);
+        struct port_mapping mapping =
+            item->text ? port_mapping_split(c->f->arena, item->text) : long_mapping(c, item);
         if (!expand_mapping(c->f->arena, &mapping, ports, &cause))
             findings_add_error(c->f, item->path, &cause);
     }
 }
 
-void compose_read_ports(struct compose *c, const struct node *node, struct service_spec *service)
-{
-    read_mappings(c, node, &service->ports);
-}
-
 void compose_read_expose(struct compose *c, const struct node *node, struct service_spec *service)
 {
     struct port_spec_list ports = {0};
-    read_mappings(c, node, &ports);
+    compose_read_ports(c, node, &ports);
     FOR_EACH(port, ports) {
         if (port->host_port)
             add_fault(c->f, node->path, "takes no host port; use ports to publish one");

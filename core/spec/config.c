@@ -1,17 +1,15 @@
 #include "core/spec/config.h"
 
 #include <fnmatch.h>
-#include <pwd.h>
-#include <stdlib.h>
-#include <unistd.h>
+#include <string.h>
 
 #include "core/spec/config_check.h"
 #include "core/spec/fields.h"
+#include "core/spec/locations.h"
 #include "util/file.h"
 #include "util/path.h"
 #include "util/units.h"
 
-#define SYSTEM_CONFIG "/etc/fred/config.yaml"
 #define MOST_MB (INT64_C(1) << 40)
 
 const char *const volume_filesystem_names[] = {
@@ -290,35 +288,9 @@ void config_read(struct findings *f, const struct node *document, struct config 
     config_check(f, config);
 }
 
-static const char *xdg_path(struct arena *arena, const char *variable, const char *in_home,
-                            const char *name)
-{
-    const char *directory = getenv(variable);
-    if (text_starts_with(directory, "/"))
-        return arena_printf(arena, "%s/%s", directory, name);
-    const struct passwd *user = text_is_empty(getenv("HOME")) ? getpwuid(geteuid()) : NULL;
-    return arena_printf(arena, "%s/%s/%s", user ? user->pw_dir : text_or(getenv("HOME"), ""),
-                        in_home, name);
-}
-
-const char *default_state_directory(struct arena *arena)
-{
-    return geteuid() == 0 ? "/var/lib/fred"
-                          : xdg_path(arena, "XDG_DATA_HOME", ".local/share", "fred");
-}
-
-static const char *default_file(struct arena *arena)
-{
-    const char *own =
-        geteuid() == 0 ? NULL : xdg_path(arena, "XDG_CONFIG_HOME", ".config", "fred/config.yaml");
-    if (own && file_exists(own))
-        return own;
-    return file_exists(SYSTEM_CONFIG) ? SYSTEM_CONFIG : NULL;
-}
-
 void config_load(struct findings *f, const char *path, struct config *config)
 {
-    path = path ? path : default_file(f->arena);
+    path = path ? path : default_config_file(f->arena);
     config_read(f, path ? findings_open_file(f, path) : NULL, config);
     config->path = path;
     findings_close_file(f);
@@ -348,4 +320,20 @@ bool config_find_sku(const struct config *config, const char *name, const struct
     const char *nearest = name ? strings_nearest(names, asked) : NULL;
     return nearest ? fail_hint(err, "did you mean '%s'? The SKUs are %s", nearest, profiles)
                    : fail_hint(err, "the SKUs are %s", profiles);
+}
+
+bool config_callback_secret(struct arena *arena, const struct config *config, const char **secret,
+                            struct error *err)
+{
+    const char *file = config->callback_secret_file;
+    *secret = config->callback_secret;
+    if (!file)
+        return *secret ||
+               fail(err, ERROR_INVALID, "the config has no callback_secret to sign with");
+    if (!file_read_text(arena, file, 64 * KIB, secret, err))
+        return fail(err, ERROR_INVALID, "callback_secret_file: %s", err->message);
+    *secret = text_trim(arena, *secret);
+    return strlen(*secret) >= SHORTEST_CALLBACK_SECRET ||
+           fail(err, ERROR_INVALID, "callback_secret_file: the secret must be %d bytes or more",
+                SHORTEST_CALLBACK_SECRET);
 }

@@ -110,7 +110,8 @@ struct config {
 };
 
 enum {
-    SHORTEST_CALLBACK_SECRET = 32
+    SHORTEST_CALLBACK_SECRET = 32,
+    TENANT_SUBNET_BITS = 24 /* what network_pool is cut into */
 };
 
 /* The defaults, changed by `document` if it is not NULL. */
@@ -119,7 +120,9 @@ void config_read(struct findings *f, const struct node *document, struct config 
 /* Reads `path`, or if that is NULL the first default file that exists, or nothing. */
 void config_load(struct findings *f, const char *path, struct config *config);
 
-const char *default_state_directory(struct arena *arena);
+/* From the config, or from the file that it names. Fails with ERROR_INVALID. */
+MUST_CHECK bool config_callback_secret(struct arena *arena, const struct config *config,
+                                       const char **secret, struct error *err);
 
 /* By name or alias; NULL asks for the default. An unknown one is ERROR_INVALID. */
 MUST_CHECK bool config_find_sku(const struct config *config, const char *name,

@@ -277,14 +277,20 @@ bool document_parse(struct arena *arena, const char *text, struct node *root, si
     return ok;
 }
 
-const struct node *node_get(const struct node *map, const char *key)
+const struct node *node_member(const struct node *map, const char *key)
 {
     if (!map || map->kind != NODE_MAP)
         return NULL;
     FOR_EACH(child, map->children)
         if (text_equal(child->key, key))
-            return child->kind == NODE_NULL ? NULL : child;
+            return child;
     return NULL;
+}
+
+const struct node *node_get(const struct node *map, const char *key)
+{
+    const struct node *member = node_member(map, key);
+    return member && member->kind != NODE_NULL ? member : NULL;
 }
 
 size_t document_line(const struct node *root, const char *path)

@@ -39,7 +39,9 @@ struct node {
 MUST_CHECK bool document_parse(struct arena *arena, const char *text, struct node *root,
                                size_t *line, struct error *err);
 
-/* NULL if `map` is NULL, or the key is absent or null. */
+/* NULL if `map` is NULL, or the key is absent. */
+const struct node *node_member(const struct node *map, const char *key);
+/* The same, where a null counts as absent. */
 const struct node *node_get(const struct node *map, const char *key);
 
 /* The line of the node at `path`, or of the nearest one above it. */

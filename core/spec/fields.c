@@ -68,10 +68,14 @@ bool field_size(struct findings *f, const struct node *node, int64_t *bytes)
 bool field_duration(struct findings *f, const struct node *node, int64_t *duration)
 {
     AUTO_ERROR(cause);
-    if (!has_kind(f, node, NODE_TEXT))
-        return false;
-    if (!text_made_of(node->text, DIGITS))
-        return parsed(f, node, parse_duration(node->text, duration, &cause), &cause);
+    return has_kind(f, node, NODE_TEXT) &&
+           parsed(f, node, parse_duration(node->text, duration, &cause), &cause);
+}
+
+bool field_duration_or_nanoseconds(struct findings *f, const struct node *node, int64_t *duration)
+{
+    if (!node || !text_made_of(node->text, DIGITS))
+        return field_duration(f, node, duration);
     int64_t nanoseconds;
     if (!field_integer(f, node, 0, INT64_MAX, &nanoseconds))
         return false;
@@ -127,12 +131,19 @@ bool field_pairs(struct findings *f, const struct node *node, struct pair_list *
     return true;
 }
 
-void fault_unknown_key(struct findings *f, const struct node *member, struct string_list known)
+/* The search is slow, and a file with very many faults is no misspelling. */
+const char *nearest_key(const struct findings *f, struct string_list known, const char *key)
 {
     enum {
         WORTH_SUGGESTING = 50
     };
-    const char *nearest = f->errors < WORTH_SUGGESTING ? strings_nearest(known, member->key) : NULL;
+    return f->errors < WORTH_SUGGESTING ? strings_nearest(known, key) : NULL;
+}
+
+static void fault_unknown_key(struct findings *f, const struct node *member,
+                              struct string_list known)
+{
+    const char *nearest = nearest_key(f, known, member->key);
     if (nearest)
         add_fault(f, member->path, "unknown key; did you mean '%s'?", nearest);
     else

@@ -15,9 +15,11 @@ bool field_integer(struct findings *f, const struct node *node, int64_t least, i
 bool field_thousandths(struct findings *f, const struct node *node, int64_t *number);
 bool field_size(struct findings *f, const struct node *node, int64_t *bytes);
 
-/* Text such as "90s", or a whole number of nanoseconds. */
+/* Text such as "90s". */
 bool field_duration(struct findings *f, const struct node *node, int64_t *duration);
 
+/* The same, or a whole number of nanoseconds. */
+bool field_duration_or_nanoseconds(struct findings *f, const struct node *node, int64_t *duration);
 /* A duration, or "never". */
 bool field_lifetime(struct findings *f, const struct node *node, int64_t *duration);
 
@@ -32,4 +34,5 @@ struct node_list field_list(struct findings *f, const struct node *node);
 
 /* Whether `node` is a map. Adds a fault for each key that is not `known`, naming the nearest. */
 bool field_object(struct findings *f, const struct node *node, struct string_list known);
-void fault_unknown_key(struct findings *f, const struct node *member, struct string_list known);
+/* The known key that `key` may be a misspelling of, or NULL. */
+const char *nearest_key(const struct findings *f, struct string_list known, const char *key);

@@ -76,9 +76,9 @@ static void read_health(struct findings *f, const struct node *node, struct heal
     const struct node *test = node_get(node, "test");
     if (!test || (field_strings(f, test, &health->test) && !health->test.count))
         add_fault(f, node->path, "needs a test");
-    field_duration(f, node_get(node, "interval"), &health->interval);
-    field_duration(f, node_get(node, "timeout"), &health->timeout);
-    field_duration(f, node_get(node, "start_period"), &health->start_period);
+    field_duration_or_nanoseconds(f, node_get(node, "interval"), &health->interval);
+    field_duration_or_nanoseconds(f, node_get(node, "timeout"), &health->timeout);
+    field_duration_or_nanoseconds(f, node_get(node, "start_period"), &health->start_period);
     field_integer(f, node_get(node, "retries"), 0, INT32_MAX, &health->retries);
 }
 
@@ -128,7 +128,7 @@ static void read_process(struct findings *f, const struct node *node, struct ser
     field_text(f, node_get(node, "user"), &service->user);
     service->user = text_or(service->user, NULL);
     field_bool(f, node_get(node, "init"), &service->init);
-    if (field_duration(f, grace, &service->stop_grace) &&
+    if (field_duration_or_nanoseconds(f, grace, &service->stop_grace) &&
         (service->stop_grace < SECOND || service->stop_grace > 120 * SECOND))
         add_fault(f, grace->path, "must be from 1s to 120s");
 }
@@ -169,14 +169,6 @@ static void read_stack(struct findings *f, const struct node *document, struct s
     }
 }
 
-static bool has_key(const struct node *map, const char *key)
-{
-    FOR_EACH(member, map->children)
-        if (text_equal(member->key, key))
-            return true;
-    return false;
-}
-
 static bool looks_like_compose(const struct node *document)
 {
     static const char *const words[] = {"environment",    "volumes",  "build",
@@ -194,11 +186,11 @@ static bool looks_like_compose(const struct node *document)
             (command && command->kind == NODE_TEXT))
             return true;
         for (size_t i = 0; i < COUNT_OF(words); i++)
-            if (has_key(service, words[i]))
+            if (node_member(service, words[i]))
                 return true;
     }
-    return has_key(document, "version") || has_key(document, "volumes") ||
-           has_key(document, "name");
+    return node_member(document, "version") || node_member(document, "volumes") ||
+           node_member(document, "name");
 }
 
 void manifest_read(struct findings *f, const struct config *config, const struct node *document,
@@ -206,7 +198,7 @@ void manifest_read(struct findings *f, const struct config *config, const struct
 {
     size_t first = f->list.count;
     spec->kind = KIND_SERVICE;
-    if (has_key(document, "services")) {
+    if (node_member(document, "services")) {
         read_stack(f, document, spec);
     } else {
         struct service_spec *service = APPEND(f->arena, spec->services);

@@ -42,11 +42,3 @@ struct spec_options {
 
 void spec_apply_options(struct findings *f, const struct config *config,
                         const struct spec_options *options, struct spec *spec);
-
-/* "[HOSTPORT:]PORT[/udp]". */
-MUST_CHECK bool parse_port_option(struct arena *arena, const char *text, struct port_spec *port,
-                                  struct error *err);
-
-/* "type=bind|image,src=…,dst=…[,ro]". */
-MUST_CHECK bool parse_mount_option(struct arena *arena, const char *text, struct mount_spec *mount,
-                                   struct error *err);

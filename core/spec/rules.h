@@ -4,7 +4,6 @@
 #include "core/spec/spec.h"
 
 enum {
-    TENANT_SUBNET_BITS = 24,
     LONGEST_NAME = 63
 };
 

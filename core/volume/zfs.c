@@ -2,7 +2,7 @@
 #include <inttypes.h>
 
 #include "core/volume/quota.h"
-#include "util/interrupt.h"
+#include "util/retry.h"
 #include "util/spawn.h"
 
 static bool find_dataset(struct arena *arena, const struct host_area *area, const char **dataset,
@@ -54,18 +54,10 @@ static bool look_up(struct arena *arena, const struct host_area *area, const cha
 /* ZFS lets go of a dataset a moment after its last mount has gone. */
 static bool destroy_dataset(struct arena *arena, const char *dataset, struct error *err)
 {
-    enum {
-        TRIES = 10,
-        PAUSE = 300
-    };
-    for (int tries = 1; !program_check(arena, STRINGS("zfs", "destroy", "-r", dataset), NULL, err);
-         tries++) {
-        if (tries == TRIES || !text_contains(err->message, "busy"))
+    struct retry retry = {"busy", 10, 300};
+    while (!program_check(arena, STRINGS("zfs", "destroy", "-r", dataset), NULL, err))
+        if (!may_retry(&retry, err))
             return false;
-        error_clear(err);
-        if (!interruptible_sleep(PAUSE, err))
-            return false;
-    }
     return true;
 }
 

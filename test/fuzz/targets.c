@@ -9,7 +9,7 @@
 #include "core/lease/census.h"
 #include "core/snapshot/vet.h"
 #include "core/spec/build.h"
-#include "core/spec/variables.h"
+#include "core/spec/env_file.h"
 #include "core/tree/tar.h"
 #include "docker/frames.h"
 #include "docker/reference.h"

@@ -1,7 +1,7 @@
 /* Text that people type: durations, sizes, environment files, variables. */
 #include <stdlib.h>
 
-#include "core/spec/variables.h"
+#include "core/spec/env_file.h"
 #include "test/unit/unit.h"
 #include "util/path.h"
 #include "util/unicode.h"
