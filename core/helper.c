@@ -22,7 +22,7 @@ bool helper_open(const struct context *ctx, struct engine *engine, struct helper
         .name = arena_printf(arena, "fred-helper-%s", token),
         .entrypoint = STRINGS("/never-started"),
         .labels = object_labels(ctx, ROLE_HELPER),
-        .user = "0:0",
+        .user = text_or(request.user, "0:0"),
         .workdir = "/",
         .keeps_no_logs = true,
     };
@@ -35,7 +35,9 @@ bool helper_open(const struct context *ctx, struct engine *engine, struct helper
         return false;
     config.image = image.id;
     pairs_set(arena, &config.labels, LABEL_CONTAINER, config.name);
-    pairs_set(arena, &config.labels, LABEL_GROUP, text_or(request.group, ""));
+    pairs_set(arena, &config.labels, LABEL_GROUP, text_or(request.client.group, ""));
+    pairs_set(arena, &config.labels, LABEL_LEASE, text_or(request.client.lease, ""));
+    pairs_set(arena, &config.labels, LABEL_TENANT, text_or(request.client.tenant, ""));
     /* Keeps the engine from making volumes for these, and leaves the image's files in view. */
     FOR_EACH(path, image.volumes)
         pairs_set(arena, &config.tmpfs, image_volume_path(arena, *path), "");

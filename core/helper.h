@@ -14,10 +14,18 @@ struct helper {
 
 #define AUTO_HELPER(name) CLEANUP(helper_close) struct helper name = {.protection = -1}
 
+/* The lease that a helper works for. Zeroed, there is none. */
+struct helper_client {
+    const char *group;
+    const char *lease;
+    const char *tenant;
+};
+
 struct helper_request {
     const char *image;
-    const char *group;         /* the lease that it works for, if any */
+    struct helper_client client;
     const struct mount *mount; /* its target is chosen here; may be NULL */
+    const char *user;          /* NULL for root */
 };
 
 MUST_CHECK bool helper_open(const struct context *ctx, struct engine *engine,

@@ -30,9 +30,9 @@ static bool prove_shared(const struct context *ctx, struct engine *engine,
     AUTO_CLOSE int protection = -1;
     struct engine_volume probe;
     const char *name = arena_printf(ctx->arena, "fred-probe-%s", random_hex(ctx->arena, 24));
+    struct volume_config config = {name, object_labels(ctx, ROLE_HELPER)};
     if (!protect_objects(ctx, &protection, err) ||
-        !engine_volume_create(engine, ctx->arena, name, object_labels(ctx, ROLE_HELPER), NULL,
-                              &probe, err))
+        !engine_volume_create(engine, ctx->arena, &config, &probe, err))
         return false;
     bool appeared = text_contains(probe.mountpoint, name) && file_exists(probe.mountpoint);
     *volumes_directory =

@@ -84,6 +84,11 @@ bool archive_get(struct engine *engine, const char *id, const char *path,
     return exchange_await((*transfer)->exchange, err);
 }
 
+bool archive_tells_owners(const struct engine *engine)
+{
+    return !engine_is_podman(engine);
+}
+
 bool archive_export(struct engine *engine, const char *id, struct transfer **transfer,
                     struct error *err)
 {

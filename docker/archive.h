@@ -28,6 +28,8 @@ void transfer_close(struct transfer **transfer);
 MUST_CHECK bool archive_get(struct engine *engine, const char *id, const char *path,
                             struct transfer **transfer, struct error *err);
 
+/* Podman's archive_get() gives every entry to the container's user. */
+bool archive_tells_owners(const struct engine *engine);
 /* The whole root filesystem, without its volumes. */
 MUST_CHECK bool archive_export(struct engine *engine, const char *id, struct transfer **transfer,
                                struct error *err);

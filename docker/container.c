@@ -164,10 +164,11 @@ bool container_create(struct engine *engine, struct arena *arena,
                       const struct container_config *config, int64_t timeout, const char **id,
                       struct string_list *warnings, struct error *err)
 {
-    AUTO_JSON json_object *body = container_config_json(config);
+    AUTO_JSON json_object *body = container_config_json(engine, config);
     AUTO_JSON json_object *reply = NULL;
-    const char *path =
-        arena_printf(arena, "/containers/create?name=%s", url_encode(arena, config->name));
+    const char *path = arena_printf(arena, "/containers/create?name=%s&platform=%s",
+                                    url_encode(arena, config->name),
+                                    url_encode(arena, text_or(config->platform, "")));
     if (!engine_call(engine, &(struct request){"POST", path, body, .timeout = timeout}, &reply,
                      err))
         return false;

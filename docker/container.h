@@ -36,13 +36,16 @@ struct health_check {
 struct network_attachment {
     const char *network; /* an ID; NULL for no network, "bridge" for the engine's default */
     struct string_list aliases;
-    struct pair_list links; /* names that only this container sees, and what they stand for */
+    /* Each of `short_names` stands for NAME.DOMAIN, in this container alone. */
+    struct string_list short_names;
+    const char *domain;
 };
 
 /* Every container runs with no-new-privileges, no restart policy and only `capabilities`. */
 struct container_config {
     const char *name;
     const char *image;
+    const char *platform;          /* may be NULL */
     struct string_list entrypoint; /* empty keeps the image's; {""} clears it */
     struct string_list command;
     struct pair_list env;

@@ -106,21 +106,31 @@ static void set_ports(json_object *json, json_object *host, const struct contain
     }
 }
 
-static json_object *network_attachment_json(const struct network_attachment *attachment)
+/* Podman has no links. A search domain does the same for every resolver that reads resolv.conf. */
+static void set_network(const struct engine *engine, json_object *json, json_object *host,
+                        const struct network_attachment *attachment)
 {
-    json_object *json = json_new_object();
-    json_set_strings(json, "Aliases", attachment->aliases);
-    json_object *links = json_set_array(json, "Links");
-    FOR_EACH(link, attachment->links) {
-        AUTO_FREE char *text = xasprintf("%s:%s", link->value, link->key);
-        json_append_text(links, text);
+    json_set_text(host, "NetworkMode", text_or(attachment->network, "none"));
+    if (!attachment->aliases.count)
+        return;
+    json_object *endpoints =
+        json_set_object(json_set_object(json, "NetworkingConfig"), "EndpointsConfig");
+    json_object *endpoint = json_set_object(endpoints, attachment->network);
+    json_set_strings(endpoint, "Aliases", attachment->aliases);
+    if (engine_is_podman(engine)) {
+        json_set_strings(host, "DnsSearch", STRINGS(attachment->domain));
+        return;
     }
-    return json;
+    json_object *links = json_set_array(endpoint, "Links");
+    FOR_EACH(name, attachment->short_names) {
+        AUTO_FREE char *link = xasprintf("%s.%s:%s", *name, attachment->domain, *name);
+        json_append_text(links, link);
+    }
 }
 
-json_object *container_config_json(const struct container_config *config)
+json_object *container_config_json(const struct engine *engine,
+                                   const struct container_config *config)
 {
-    const struct network_attachment *attachment = &config->attachment;
     json_object *json = json_new_object();
     json_object *host = json_set_object(json, "HostConfig");
     set_process(json, config);
@@ -128,9 +138,6 @@ json_object *container_config_json(const struct container_config *config)
     set_logging(host, config);
     set_mounts(host, config);
     set_ports(json, host, config);
-    json_set_text(host, "NetworkMode", text_or(attachment->network, "none"));
-    if (attachment->aliases.count)
-        json_set(json_set_object(json_set_object(json, "NetworkingConfig"), "EndpointsConfig"),
-                 attachment->network, network_attachment_json(attachment));
+    set_network(engine, json, host, &config->attachment);
     return json;
 }

@@ -3,5 +3,6 @@
 
 #include "docker/container.h"
 
-json_object *container_config_json(const struct container_config *config);
+json_object *container_config_json(const struct engine *engine,
+                                   const struct container_config *config);
 void json_set_env(json_object *object, struct pair_list env);

@@ -11,6 +11,7 @@
 #include "util/units.h"
 
 #define SYSTEM_SOCKET "/var/run/docker.sock"
+#define DEFAULT_CONTEXT "default"
 
 struct endpoint endpoint_copy(struct arena *arena, const struct endpoint *endpoint)
 {
@@ -167,15 +168,8 @@ static bool from_context(struct arena *arena, const char *name, struct endpoint 
 
 bool endpoint_is_context(struct arena *arena, const char *host)
 {
-    return !strpbrk(host, ":/") && file_exists(context_path(arena, "meta", host, "meta.json"));
-}
-
-bool endpoint_from_host(struct arena *arena, const char *host, struct endpoint *endpoint,
-                        struct error *err)
-{
-    if (endpoint_is_context(arena, host))
-        return from_context(arena, host, endpoint, err);
-    return from_address(arena, host, endpoint, err);
+    return text_equal(host, DEFAULT_CONTEXT) ||
+           (!strpbrk(host, ":/") && file_exists(context_path(arena, "meta", host, "meta.json")));
 }
 
 static const char *usual_socket(struct arena *arena)
@@ -196,17 +190,35 @@ static const char *usual_socket(struct arena *arena)
     return SYSTEM_SOCKET;
 }
 
-bool endpoint_discover(struct arena *arena, struct endpoint *endpoint, struct error *err)
+/* The context that has no file. */
+static bool from_default_context(struct arena *arena, struct endpoint *endpoint, struct error *err)
 {
     const char *host = getenv("DOCKER_HOST");
-    if (!text_is_empty(host))
-        return from_address(arena, host, endpoint, err) || fail_while(err, "DOCKER_HOST");
+    if (text_is_empty(host))
+        return set_address(arena, usual_socket(arena), endpoint, err);
+    return from_address(arena, host, endpoint, err) || fail_while(err, "DOCKER_HOST");
+}
+
+bool endpoint_from_host(struct arena *arena, const char *host, struct endpoint *endpoint,
+                        struct error *err)
+{
+    if (text_equal(host, DEFAULT_CONTEXT))
+        return from_default_context(arena, endpoint, err);
+    if (endpoint_is_context(arena, host))
+        return from_context(arena, host, endpoint, err);
+    return from_address(arena, host, endpoint, err);
+}
+
+bool endpoint_discover(struct arena *arena, struct endpoint *endpoint, struct error *err)
+{
+    if (!text_is_empty(getenv("DOCKER_HOST")))
+        return from_default_context(arena, endpoint, err);
     AUTO_JSON json_object *config = NULL;
     if (!docker_config_read(&config, err))
         return false;
     const char *context =
         text_or(getenv("DOCKER_CONTEXT"), json_get_text(config, "currentContext"));
-    if (!text_is_empty(context) && !text_equal(context, "default"))
+    if (!text_is_empty(context) && !text_equal(context, DEFAULT_CONTEXT))
         return from_context(arena, context, endpoint, err);
-    return set_address(arena, usual_socket(arena), endpoint, err);
+    return from_default_context(arena, endpoint, err);
 }

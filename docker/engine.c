@@ -138,9 +138,26 @@ static void read_info(struct engine *engine, json_object *json, struct engine_in
     };
     if (strings_contain(security, "name=userns"))
         info->root_on_host = remapped_root(arena, info->data_root);
-    info->plain_overlay = text_equal(info->storage_driver, "overlay2") && !info->remaps_users &&
-                          driver_says(json, "Native Overlay Diff", "true") &&
-                          !driver_says(json, "Using metacopy", "true");
+    info->plain_overlay =
+        text_equal(info->storage_driver, engine->is_podman ? "overlay" : "overlay2") &&
+        !info->remaps_users && driver_says(json, "Native Overlay Diff", "true") &&
+        !driver_says(json, "Using metacopy", "true");
+}
+
+struct string_list engine_missing_limits(struct arena *arena, const struct engine_info *info)
+{
+    const struct {
+        bool works;
+        const char *name;
+    } limits[] = {{info->limits_cpu, "CPU"},
+                  {info->limits_memory, "memory"},
+                  {info->limits_swap, "swap"},
+                  {info->limits_pids, "PIDs"}};
+    struct string_list missing = {0};
+    for (size_t i = 0; i < COUNT_OF(limits); i++)
+        if (!limits[i].works)
+            strings_add(arena, &missing, limits[i].name);
+    return missing;
 }
 
 bool engine_info(struct engine *engine, const struct engine_info **info, struct error *err)

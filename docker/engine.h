@@ -57,6 +57,9 @@ struct engine_info {
     bool forwards_ipv4;
 };
 
+/* Those of "CPU", "memory", "swap" and "PIDs" that the engine cannot limit. */
+struct string_list engine_missing_limits(struct arena *arena, const struct engine_info *info);
+
 /* Asked once and remembered. */
 MUST_CHECK bool engine_info(struct engine *engine, const struct engine_info **info,
                             struct error *err);

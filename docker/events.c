@@ -4,9 +4,11 @@
 #include <stdlib.h>
 
 #include "docker/call.h"
+#include "docker/exec.h"
 #include "util/units.h"
 
 struct event_stream {
+    struct engine *engine;
     struct exchange *exchange;
 };
 
@@ -14,6 +16,7 @@ static bool subscribe(struct engine *engine, const char *path, struct event_stre
                       struct error *err)
 {
     *events = xmalloc(sizeof(**events));
+    (*events)->engine = engine;
     (*events)->exchange = exchange_start(
         engine, &(struct request){"GET", path, .timeout = NEVER, .interruptible = true});
     if (exchange_await((*events)->exchange, err))
@@ -43,6 +46,20 @@ void events_close(struct event_stream **events)
     *events = NULL;
 }
 
+/*
+ * Docker 20.10 tells of a death before its listings show it. It holds the container's lock until
+ * they do, and an inspection waits for that lock.
+ */
+static void await_listing(struct engine *engine, json_object *event)
+{
+    AUTO_ERROR(cause);
+    const char *id = json_get_text(json_get(event, "Actor"), "ID");
+    bool ended;
+    if (text_equal(json_get_text(event, "Action"), "die") && text_made_of(id, HEX_DIGITS))
+        BEST_EFFORT(
+            container_has_ended(engine, id, 5 * SECOND, &ended, &cause)); /* it may be gone */
+}
+
 bool events_wait(struct event_stream *events, int64_t timeout, bool *happened, struct error *err)
 {
     AUTO_JSON json_object *event = NULL;
@@ -50,8 +67,10 @@ bool events_wait(struct event_stream *events, int64_t timeout, bool *happened, s
         return false;
     if (!*happened)
         return true;
-    return exchange_next_object(events->exchange, &event, err) &&
-           (event || fail(err, ERROR_ENGINE, "the engine closed its event stream"));
+    if (!exchange_next_object(events->exchange, &event, err))
+        return false;
+    await_listing(events->engine, event);
+    return event || fail(err, ERROR_ENGINE, "the engine closed its event stream");
 }
 
 bool events_saw_oom(struct engine *engine, const char *container_id, int64_t since, bool *saw,

@@ -58,8 +58,10 @@ bool image_inspect(struct engine *engine, struct arena *arena, const char *name,
     read_names(arena, json, image);
     image->labels = json_copy_pairs(arena, config, "Labels");
     image->layers = json_copy_strings(arena, json_get(json, "RootFS"), "Layers");
-    image->platform = arena_printf(arena, "%s/%s", text_or(json_get_text(json, "Os"), ""),
-                                   text_or(json_get_text(json, "Architecture"), ""));
+    const char *variant = json_copy_text(arena, json, "Variant");
+    image->platform = arena_printf(arena, "%s/%s%s%s", text_or(json_get_text(json, "Os"), ""),
+                                   text_or(json_get_text(json, "Architecture"), ""),
+                                   variant ? "/" : "", text_or(variant, ""));
     image->user = json_copy_text(arena, config, "User");
     image->workdir = json_copy_text(arena, config, "WorkingDir");
     image->env = json_copy_strings(arena, config, "Env");

@@ -11,7 +11,7 @@ struct image {
 
     /* Only from image_inspect(). */
     struct string_list layers; /* the same on every engine, unlike the ID */
-    const char *platform;      /* "linux/amd64" */
+    const char *platform;      /* "linux/amd64", or with a variant "linux/arm/v7" */
     const char *user;
     const char *workdir;
     struct string_list env;

@@ -55,11 +55,14 @@ static json_object *service_spec(const struct reservation *reservation)
     json_set_text(json_set_object(spec, "UpdateConfig"), "FailureAction", "continue");
 
     json_object *task = json_set_object(spec, "TaskTemplate");
-    json_object *reserved = json_set_object(json_set_object(task, "Resources"), "Reservations");
+    json_object *resources = json_set_object(task, "Resources");
+    json_object *reserved = json_set_object(resources, "Reservations");
     json_object *restart = json_set_object(task, "RestartPolicy");
     set_container(json_set_object(task, "ContainerSpec"), reservation);
     json_set_int(reserved, "NanoCPUs", reservation->cpu_millis * NANO_CPUS_PER_MILLI);
     json_set_int(reserved, "MemoryBytes", reservation->memory_bytes);
+    json_set_int(json_set_object(resources, "Limits"), "Pids", 16);
+    json_set_text(json_set_object(task, "LogDriver"), "Name", "none");
     json_set_text(restart, "Condition", "any");
     json_set_int(restart, "Delay", SECOND * NANOSECONDS_PER_MS);
     json_set_strings(json_set_object(task, "Placement"), "Constraints", reservation->constraints);

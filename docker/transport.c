@@ -138,7 +138,9 @@ static enum error_kind refusal_kind(long status, const char *message)
         return ERROR_TOO_LARGE;
     if (status == 404)
         return ERROR_NOT_FOUND;
-    if (status == 502 || status == 504)
+    bool is_swarm_down = (status == 503 && strcasestr(message, "swarm")) ||
+                         text_contains(message, "swarm does not have a leader");
+    if (status == 502 || status == 504 || is_swarm_down)
         return ERROR_ENGINE;
     return status == 409 ? ERROR_CONFLICT : ERROR_FAILED;
 }

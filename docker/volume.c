@@ -12,21 +12,31 @@ static void read_volume(struct arena *arena, json_object *json, struct engine_vo
     volume->labels = json_copy_pairs(arena, json, "Labels");
 }
 
-bool engine_volume_create(struct engine *engine, struct arena *arena, const char *name,
-                          struct pair_list labels, const char *host_path,
-                          struct engine_volume *volume, struct error *err)
+static void set_options(struct engine *engine, const struct volume_config *config,
+                        json_object *options)
+{
+    if (config->host_path) {
+        json_set_text(options, "type", "none");
+        json_set_text(options, "o", "bind");
+        json_set_text(options, "device", config->host_path);
+    } else if (engine_is_podman(engine)) {
+        AUTO_FREE char *owner = xasprintf("uid=%" PRId64 ",gid=%" PRId64, config->uid, config->gid);
+        json_set_text(options, "o", owner);
+        if (!config->may_be_seeded)
+            json_set_text(options, "nocopy", "");
+    }
+}
+
+bool engine_volume_create(struct engine *engine, struct arena *arena,
+                          const struct volume_config *config, struct engine_volume *volume,
+                          struct error *err)
 {
     AUTO_JSON json_object *body = json_new_object();
     AUTO_JSON json_object *reply = NULL;
-    json_set_text(body, "Name", name);
+    json_set_text(body, "Name", config->name);
     json_set_text(body, "Driver", "local");
-    json_set_pairs(body, "Labels", labels);
-    if (host_path) {
-        json_object *options = json_set_object(body, "DriverOpts");
-        json_set_text(options, "type", "none");
-        json_set_text(options, "o", "bind");
-        json_set_text(options, "device", host_path);
-    }
+    json_set_pairs(body, "Labels", config->labels);
+    set_options(engine, config, json_set_object(body, "DriverOpts"));
     if (!engine_call(engine, &(struct request){"POST", "/volumes/create", body}, &reply, err))
         return false;
     read_volume(arena, reply, volume);
@@ -82,7 +92,7 @@ bool engine_volume_sizes(struct engine *engine, struct arena *arena, struct pair
     AUTO_JSON json_object *reply = NULL;
     *sizes = (struct pair_list){0};
     if (!engine_call(engine,
-                     &(struct request){"GET", "/system/df?type=volume",
+                     &(struct request){"GET", "/system/df?type=volume&verbose=1",
                                        .timeout = slow_timeout(engine), .interruptible = true},
                      &reply, err))
         return false;

@@ -10,12 +10,22 @@ struct engine_volume {
 };
 DECLARE_LIST(engine_volume_list, struct engine_volume);
 
-/*
- * With `host_path`, the volume is a handle on that directory, and removing it leaves the data.
- * If the name exists the engine returns that volume as it is, so check its labels.
- */
-MUST_CHECK bool engine_volume_create(struct engine *engine, struct arena *arena, const char *name,
-                                     struct pair_list labels, const char *host_path,
+struct volume_config {
+    const char *name;
+    struct pair_list labels;
+    /* If set, the volume is a handle on this directory, and removing it leaves the data. */
+    const char *host_path;
+
+    /* For Podman, which would otherwise change the root's owner, and seed it, at the first start.
+     */
+    int64_t uid;
+    int64_t gid;
+    bool may_be_seeded;
+};
+
+/* If the name exists the engine returns that volume as it is, so check its labels. */
+MUST_CHECK bool engine_volume_create(struct engine *engine, struct arena *arena,
+                                     const struct volume_config *config,
                                      struct engine_volume *volume, struct error *err);
 MUST_CHECK bool engine_volume_inspect(struct engine *engine, struct arena *arena, const char *name,
                                       struct engine_volume *volume, struct error *err);

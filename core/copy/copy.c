@@ -233,6 +233,8 @@ static bool copy_one_out(const struct context *ctx, const struct use *use,
 bool copy_out(const struct context *ctx, const struct use *use, const struct copy_request *request,
               struct error *err)
 {
+    if (request->keep_owners && !archive_tells_owners(use->engine))
+        return fail(err, ERROR_INVALID, "--archive: Podman's API does not say who owns a file");
     FOR_EACH(path, request->sources) {
         AUTO_PLACE(place);
         if (path != request->sources.items && !find_source(ctx, use, request, *path, &place, err))

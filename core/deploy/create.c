@@ -1,4 +1,5 @@
 #include <inttypes.h>
+#include <limits.h>
 #include <string.h>
 
 #include "core/deploy/deployer.h"
@@ -68,7 +69,7 @@ static void set_process(struct builder *b)
     config->env = service->env;
     config->user = b->plan->user;
     config->workdir = service->workdir;
-    config->hostname = service->hostname;
+    config->platform = service->platform;
     config->stop_signal = service->stop_signal;
     config->init = service->init;
     config->health = service->health;
@@ -155,29 +156,53 @@ static void set_mounts(struct builder *b)
     }
 }
 
+/* What the service is called within its own lease. */
+static void add_short_names(struct arena *arena, const struct service_spec *service,
+                            struct string_list *names)
+{
+    struct string_list all = STRINGS(service->name, service->alias, service->hostname);
+    FOR_EACH(name, all)
+        if (*name)
+            strings_add_unique(arena, names, *name);
+}
+
 /*
- * A tenant's leases share one network, where an alias is seen by all. So a service's alias there
- * has the deployment's token in it, and the bare name is a link, which only this container sees.
+ * The engine tells the whole network of a host name. If that is a service's name too, other leases
+ * would be sent here whenever their own service of that name is down.
+ */
+static const char *hostname_of(const struct builder *b, const char *lease)
+{
+    const char *name = b->service->hostname;
+    if (!name || !b->d->network_id || !spec_service(&b->d->next->spec, name))
+        return name;
+    return arena_printf(b->arena, "%s.%s", name,
+                        strlen(name) + strlen(lease) < HOST_NAME_MAX ? lease : b->d->next->token);
+}
+
+/*
+ * A tenant's leases share one network, where an alias is seen by all. So a service's aliases there
+ * have the deployment's token in them, and the names without it are for this container alone.
  */
 static void set_network(struct builder *b)
 {
     const struct deployer *d = b->d;
     const struct deployment *peers = d->request->host ? d->request->host : d->next;
     struct network_attachment *attachment = &b->config.attachment;
+    const char *lease = text_or(d->request->new_name, d->lease->name);
+    struct string_list own_names = {0};
+    b->config.hostname = hostname_of(b, lease);
     if (!d->network_id)
         return;
     attachment->network = d->network_id;
+    attachment->domain = peers->token;
     strings_add(b->arena, &attachment->aliases,
-                arena_printf(b->arena, "%s.%s", b->service->name,
-                             text_or(d->request->new_name, d->lease->name)));
-    strings_add(b->arena, &attachment->aliases,
-                arena_printf(b->arena, "%s.%s", b->service->name, d->next->token));
-    FOR_EACH(peer, peers->spec.services) {
-        const char *target = arena_printf(b->arena, "%s.%s", peer->name, peers->token);
-        pairs_set(b->arena, &attachment->links, peer->name, target);
-        if (peer->alias)
-            pairs_set(b->arena, &attachment->links, peer->alias, target);
-    }
+                arena_printf(b->arena, "%s.%s", b->service->name, lease));
+    add_short_names(b->arena, b->service, &own_names);
+    FOR_EACH(name, own_names)
+        strings_add(b->arena, &attachment->aliases,
+                    arena_printf(b->arena, "%s.%s", *name, d->next->token));
+    FOR_EACH(peer, peers->spec.services)
+        add_short_names(b->arena, peer, &attachment->short_names);
     b->config.exposed = b->service->expose;
     FOR_EACH(port, b->service->ports)
         *APPEND(b->arena, b->config.ports) = (struct port_binding){
@@ -235,10 +260,12 @@ static bool create_one(struct parallel *work, size_t index, struct error *err)
             err->kind = err->kind == ERROR_NOT_FOUND ? ERROR_FAILED : ERROR_INVALID;
         return fail_while(err, "cannot create %s", instance_label(b.arena, instance));
     }
+    /* Those that check_limits() knew of have been told. */
+    bool may_tell = index == 0 && !engine_missing_limits(b.arena, d->info).count;
     FOR_EACH(text, warnings) {
         if (index == 0 && !strcasestr(*text, "limit"))
             warning(d->ctx, "the engine says: %s", *text);
-        else if (index == 0 && !limit_was_dropped(d, *text, err))
+        else if (may_tell && !limit_was_dropped(d, *text, err))
             return false;
     }
     return unpack_direct_layers(d, instance, err);
@@ -264,10 +291,20 @@ static bool seeds_shared_volume(const struct deployer *d)
     return false;
 }
 
+static bool check_limits(const struct deployer *d, struct error *err)
+{
+    struct arena *arena = d->ctx->arena;
+    struct string_list missing = engine_missing_limits(arena, d->info);
+    return !missing.count || limit_was_dropped(d,
+                                               arena_printf(arena, "the engine cannot limit %s",
+                                                            strings_join(arena, missing, ", ")),
+                                               err);
+}
+
 bool create_containers(struct deployer *d, struct error *err)
 {
     struct creation creation = {{create_one}, d};
-    if (!d->info->limits_cpu && !limit_was_dropped(d, "the engine cannot limit CPU", err))
+    if (!check_limits(d, err))
         return false;
     /* The engine seeds a volume as it creates a container, and two at once trip over each other. */
     return make_bind_sources(d, err) &&

@@ -93,6 +93,7 @@ static bool carry_over(struct deployer *d, struct error *err)
 {
     struct capture capture;
     struct capture_request request = {.with_volumes = d->request->carry == CARRY_EVERYTHING,
+                                      .is_only_copy = true,
                                       .limit = NEVER};
     if (!d->request->carry)
         return true;

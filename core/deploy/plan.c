@@ -120,7 +120,7 @@ static bool probe(const struct deployer *d, const struct service_spec *service,
 {
     struct arena *arena = d->ctx->arena;
     struct probe_request request = {
-        &running, lease_group(d->lease), service->user, .wants_idle_command = idles(d, service),
+        &running, lease_as_client(d->lease), service->user, .wants_idle_command = idles(d, service),
         .wants_writable_paths = service->read_only && d->next->spec.kind == KIND_SERVICE};
     running.id = deployment_instance(d->next, service->name, 0)->image;
     strings_add_all(arena, &request.volume_paths, image_volumes);

@@ -123,7 +123,6 @@ static void take_from_source(const struct deployer *d, struct volume *volume)
     volume->area = old->area;
     volume->borrowed = old->borrowed;
     volume->content = old->content;
-    volume->image_id = old->image_id;
     volume->unknown = old->unknown;
 }
 
@@ -173,6 +172,14 @@ bool volume_is_blank(const struct deployer *d, const struct volume *volume)
     return !volume->content.blobs.count && !deployment_volume_named(&d->from, volume->name);
 }
 
+static bool may_be_seeded(const struct deployer *d, const struct volume *volume)
+{
+    FOR_EACH(mount, spec_service(&d->next->spec, volume->service)->mounts)
+        if (mount->no_seed && text_equal(mount->target, volume->path))
+            return false;
+    return volume_is_blank(d, volume);
+}
+
 bool make_volumes(struct deployer *d, struct error *err)
 {
     struct volume_access access = access_of(d);
@@ -181,7 +188,7 @@ bool make_volumes(struct deployer *d, struct error *err)
     FOR_EACH(volume, d->next->volumes) {
         if (deployment_volume_named(&d->from, volume->name))
             continue;
-        if (!volume_create(&access, volume, err) ||
+        if (!volume_create(&access, volume, may_be_seeded(d, volume), err) ||
             (volume->content.blobs.count && !volume_fill(&access, volume, is_only_copy, err)))
             return false;
     }
@@ -195,13 +202,8 @@ static bool needs_new_owner(const struct deployer *d, const struct volume *volum
         return old && (old->uid != volume->uid || old->gid != volume->gid);
     }
     const struct service_plan *plan = deployment_plan(d->next, volume->service);
-    bool is_seeded_as_planned =
-        !volume->shared_name && plan->uid == volume->uid &&
-        strings_contain(planned_image(d, volume->service)->owned_paths, volume->path);
-    FOR_EACH(mount, spec_service(&d->next->spec, volume->service)->mounts)
-        is_seeded_as_planned =
-            is_seeded_as_planned && !(mount->no_seed && text_equal(mount->target, volume->path));
-    return !is_seeded_as_planned;
+    return volume->shared_name || plan->uid != volume->uid || !may_be_seeded(d, volume) ||
+           !strings_contain(planned_image(d, volume->service)->owned_paths, volume->path);
 }
 
 bool adjust_volumes(struct deployer *d, struct error *err)

@@ -8,15 +8,13 @@
 #include "docker/pull.h"
 #include "docker/reference.h"
 #include "docker/save.h"
+#include "util/path.h"
 
-static bool suits_platform(struct arena *arena, const struct image *image, const char *platform)
+/* A variant counts only if both name one. */
+static bool suits_platform(const struct image *image, const char *platform)
 {
-    if (!platform)
-        return true;
-    struct string_list parts = text_split(arena, platform, '/');
-    return parts.count < 2 ||
-           text_equal(image->platform,
-                      arena_printf(arena, "%s/%s", parts.items[0], parts.items[1]));
+    return !platform || path_within(image->platform, platform) ||
+           path_within(platform, image->platform);
 }
 
 bool image_obtain(const struct context *ctx, struct engine *engine, struct image_request request,
@@ -25,8 +23,7 @@ bool image_obtain(const struct context *ctx, struct engine *engine, struct image
     request.reference = reference_unambiguous(ctx->arena, request.reference);
     if (request.pull != PULL_ALWAYS) {
         bool found = image_inspect(engine, ctx->arena, request.reference, image, err);
-        if (found ? suits_platform(ctx->arena, image, request.platform)
-                  : !forgive(err, ERROR_NOT_FOUND))
+        if (found ? suits_platform(image, request.platform) : !forgive(err, ERROR_NOT_FOUND))
             return found;
     }
     if (request.pull == PULL_NEVER) {
@@ -40,7 +37,7 @@ bool image_obtain(const struct context *ctx, struct engine *engine, struct image
         return err->kind == ERROR_NOT_FOUND &&
                fail(err, ERROR_IMAGE, "the pull of %s ended without the image", request.reference);
     /* The containerd store keeps every platform under one name, and prefers the host's. */
-    return suits_platform(ctx->arena, image, request.platform) ||
+    return suits_platform(image, request.platform) ||
            fail(err, ERROR_IMAGE, "the engine would run %s for %s, not for %s", request.reference,
                 image->platform, request.platform);
 }

@@ -17,7 +17,8 @@ static bool copy_image(const struct volume_access *access, const struct volume *
         return false;
     AUTO_TREE_SOURCE struct tree_source *source =
         tar_source(transfer_reader(export), (struct tar_source_options){0});
-    return volume_create(access, volume, err) && volume_fill_from(access, volume, source, err);
+    return volume_create(access, volume, false, err) &&
+           volume_fill_from(access, volume, source, err);
 }
 
 /*
@@ -33,7 +34,7 @@ bool image_mount_volume(const struct context *ctx, struct engine *engine,
     const char *id = base_tag(&(struct base_image){.id = image.id});
     const char *cache_name = arena_printf(ctx->arena, MOUNT_CACHE_PREFIX "%s-%.32s", site.key, id);
     AUTO_JSON json_object *known = cache_read(ctx->store, cache_name);
-    struct volume_access access = {ctx, engine, NULL, image.id, object_labels(ctx, ROLE_CACHE)};
+    struct volume_access access = {ctx, engine, {0}, image.id, object_labels(ctx, ROLE_CACHE)};
     struct volume volume = {.path = request.reference,
                             .name = json_copy_text(ctx->arena, known, "volume")};
     bool exists = false;

@@ -3,10 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "core/helper.h"
-#include "core/image/accounts.h"
-#include "core/tree/tar.h"
-#include "docker/archive.h"
+#include "core/image/files.h"
 #include "state/record.h"
 #include "util/codec.h"
 #include "util/path.h"
@@ -20,74 +17,19 @@ struct probe {
     const struct context *ctx;
     struct engine *engine;
     const struct probe_request *request;
-    struct helper helper;
+    struct image_files files;
     struct image_facts *facts;
 };
-
-/* Follows a last symlink. *resolved is NULL if nothing is there. */
-static bool resolve(struct probe *p, const char *path, const char **resolved,
-                    struct path_stat *stat, struct error *err)
-{
-    *resolved = NULL;
-    if (!archive_stat(p->engine, p->ctx->arena, p->helper.id, path, stat, err) ||
-        (stat->link_target && !archive_stat(p->engine, p->ctx->arena, p->helper.id,
-                                            path = stat->link_target, stat, err)))
-        return forgive(err, ERROR_NOT_FOUND) || forgive(err, ERROR_FAILED);
-    *resolved = path;
-    return true;
-}
-
-static bool open_tree(struct probe *p, const char *path, struct transfer **get,
-                      struct tree_source **tree, struct error *err)
-{
-    if (!archive_get(p->engine, p->helper.id, path, get, err))
-        return false;
-    *tree = tar_source(
-        transfer_reader(*get),
-        (struct tar_source_options){.drop_first_name = true, .offsets = transfer_id_offsets(*get)});
-    return true;
-}
-
-/* A file that is not there reads as empty. */
-static bool read_file(struct probe *p, const char *path, struct buffer *text, struct error *err)
-{
-    AUTO_TRANSFER struct transfer *get = NULL;
-    AUTO_TREE_SOURCE struct tree_source *tree = NULL;
-    const struct tree_entry *entry;
-    struct path_stat stat;
-    if (!resolve(p, path, &path, &stat, err) || !path || stat.is_directory)
-        return !err->kind;
-    if (!open_tree(p, path, &get, &tree, err) || !tree->next(tree, &entry, err))
-        return false;
-    if (entry && entry->size > 16 * MIB)
-        return fail(err, ERROR_IMAGE, "the image's %s is larger than 16 MiB", path);
-    for (struct file_piece piece = {0};
-         entry && tree->read(tree, &piece, err) && piece.bytes.length;)
-        buffer_add(text, piece.bytes.data, piece.bytes.length);
-    return !err->kind;
-}
-
-/* A volume mounted where the image has nothing starts out as root's. */
-static bool owner_of(struct probe *p, const char *path, struct account *owner, struct error *err)
-{
-    AUTO_TRANSFER struct transfer *get = NULL;
-    AUTO_TREE_SOURCE struct tree_source *tree = NULL;
-    const struct tree_entry *entry = NULL;
-    struct path_stat stat;
-    if (!resolve(p, path, &path, &stat, err) ||
-        (path && !(open_tree(p, path, &get, &tree, err) && tree->next(tree, &entry, err))))
-        return false;
-    *owner = entry ? (struct account){entry->uid, entry->gid} : (struct account){0};
-    return true;
-}
 
 static bool find_named_user(struct probe *p, const char *user, struct account *account,
                             struct error *err)
 {
     AUTO_BUFFER(passwd);
     AUTO_BUFFER(group);
-    return (!account_needs_passwd(user) || read_file(p, "/etc/passwd", &passwd, err)) &&
-           (!account_needs_groups(user) || read_file(p, "/etc/group", &group, err)) &&
+    return (!account_needs_passwd(user) ||
+            image_files_read(&p->files, "/etc/passwd", &passwd, err)) &&
+           (!account_needs_groups(user) ||
+            image_files_read(&p->files, "/etc/group", &group, err)) &&
            account_resolve(user, buffer_text(&passwd), buffer_text(&group), account, err);
 }
 
@@ -96,7 +38,7 @@ static bool find_volume_owner(struct probe *p, struct account *account, struct e
     const struct string_list *volumes = &p->request->image->volumes;
     FOR_EACH(path, *volumes) {
         struct account owner;
-        if (!owner_of(p, image_volume_path(p->ctx->arena, *path), &owner, err))
+        if (!image_files_owner(&p->files, image_volume_path(p->ctx->arena, *path), &owner, err))
             return false;
         if (path != volumes->items && owner.uid != account->uid) {
             *account = (struct account){0};
@@ -132,7 +74,7 @@ static bool find_owned_volumes(struct probe *p, struct error *err)
 {
     FOR_EACH(path, p->request->volume_paths) {
         struct account owner;
-        if (!owner_of(p, *path, &owner, err))
+        if (!image_files_owner(&p->files, *path, &owner, err))
             return false;
         note_owner(p, *path, owner);
     }
@@ -152,7 +94,8 @@ static bool find_program(struct probe *p, const char *name, const char **found, 
         const char *path = arena_printf(arena, "%s/%s", *directory, name);
         const char *resolved = NULL;
         struct path_stat stat;
-        if (!*found && **directory == '/' && !resolve(p, path, &resolved, &stat, err))
+        if (!*found && **directory == '/' &&
+            !image_files_resolve(&p->files, path, &resolved, &stat, err))
             return false;
         if (resolved && !stat.is_directory && (stat.mode & S_IXUSR))
             *found = path;
@@ -177,38 +120,36 @@ static bool find_idle_command(struct probe *p, struct error *err)
     return true;
 }
 
-static void consider_writable(struct probe *p, const char *parent, const struct tree_entry *entry)
+static void consider_writable(struct probe *p, const struct owned_directory *directory)
 {
-    bool is_child = entry->type == ENTRY_DIRECTORY && *entry->path && !strchr(entry->path, '/');
-    bool is_users = p->facts->uid ? entry->uid == p->facts->uid : entry->uid != 0;
-    if (!is_child || !is_users || p->facts->writable_paths.count == MOST_WRITABLE_PATHS ||
-        !utf8_is_printable(entry->path))
+    const char *path = directory->path;
+    int64_t uid = directory->owner.uid;
+    bool is_users = p->facts->uid ? uid == p->facts->uid : uid != 0;
+    if (!is_users || p->facts->writable_paths.count == MOST_WRITABLE_PATHS ||
+        !utf8_is_printable(path))
         return;
-    const char *path = path_resolve(p->ctx->arena, parent, entry->path);
     FOR_EACH(volume, p->request->volume_paths)
         if (path_within(path, *volume))
             return;
     strings_add_unique(p->ctx->arena, &p->facts->writable_paths, path);
-    note_owner(p, path, (struct account){entry->uid, entry->gid});
+    note_owner(p, path, directory->owner);
 }
 
 static bool search_parent(struct probe *p, const char *parent, struct error *err)
 {
-    AUTO_TRANSFER struct transfer *get = NULL;
-    AUTO_TREE_SOURCE struct tree_source *tree = NULL;
-    const struct tree_entry *entry;
+    struct owned_directory_list children;
     struct path_stat stat;
-    if (!resolve(p, parent, &parent, &stat, err))
+    if (!image_files_resolve(&p->files, parent, &parent, &stat, err))
         return false;
     /* The image chose where a link leads, and must not get a volume over /proc or the root. */
     if (!parent || !stat.is_directory || !parent[1] || path_within(parent, "/proc") ||
         path_within(parent, "/sys") || path_within(parent, "/dev"))
         return true;
-    if (!open_tree(p, parent, &get, &tree, err))
+    if (!image_files_owned_children(&p->files, parent, &children, err))
         return false;
-    while (tree->next(tree, &entry, err) && entry)
-        consider_writable(p, parent, entry);
-    return !err->kind;
+    FOR_EACH(child, children)
+        consider_writable(p, child);
+    return true;
 }
 
 static bool find_writable_paths(struct probe *p, struct error *err)
@@ -254,8 +195,8 @@ static bool look(struct probe *p, struct error *err)
 {
     const struct probe_request *request = p->request;
     return helper_open(p->ctx, p->engine,
-                       (struct helper_request){request->image->id, request->group, NULL},
-                       &p->helper, err) &&
+                       (struct helper_request){request->image->id, request->client},
+                       &p->files.helper, err) &&
            find_user(p, err) && find_owned_volumes(p, err) &&
            (!request->wants_idle_command || find_idle_command(p, err)) &&
            (!request->wants_writable_paths || find_writable_paths(p, err));
@@ -267,12 +208,12 @@ bool image_probe(const struct context *ctx, struct engine *engine,
     const char *name = cache_name(ctx->arena, request);
     if (recall(ctx, name, facts))
         return true;
-    struct probe p = {ctx, engine, request, {.protection = -1}, facts};
+    struct probe p = {ctx, engine, request, {.helper.protection = -1}, facts};
     *facts = (struct image_facts){0};
     bool ok = look(&p, err);
-    helper_close(&p.helper);
-    if (!ok)
-        return false;
+    helper_close(&p.files.helper);
+    if (!ok || p.files.has_doubts)
+        return ok;
     AUTO_JSON json_object *record = record_new();
     struct codec writer = codec_writer(record);
     code_facts(&writer, facts);

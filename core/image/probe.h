@@ -5,11 +5,12 @@
 #pragma once
 
 #include "core/context.h"
+#include "core/helper.h"
 #include "docker/image.h"
 
 struct probe_request {
     const struct image *image;
-    const char *group;
+    struct helper_client client;
     const char *user;                /* from the spec, or NULL */
     struct string_list volume_paths; /* those of the image, and those that the spec declares */
     bool wants_idle_command;

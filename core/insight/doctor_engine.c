@@ -18,18 +18,7 @@ struct exam {
 
 static void examine_limits(const struct exam *e)
 {
-    const struct engine_info *info = e->info;
-    const struct {
-        bool works;
-        const char *name;
-    } limits[] = {{info->limits_cpu, "CPU"},
-                  {info->limits_memory, "memory"},
-                  {info->limits_swap, "swap"},
-                  {info->limits_pids, "PIDs"}};
-    struct string_list missing = {0};
-    for (size_t i = 0; i < COUNT_OF(limits); i++)
-        if (!limits[i].works)
-            strings_add(e->ctx->arena, &missing, limits[i].name);
+    struct string_list missing = engine_missing_limits(e->ctx->arena, e->info);
     if (missing.count)
         findings_add(e->f, e->ctx->config->production_mode ? FINDING_ERROR : FINDING_WARNING,
                      e->where, "it cannot limit: %s", strings_join(e->ctx->arena, missing, ", "))

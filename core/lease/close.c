@@ -107,8 +107,11 @@ static bool put_away(const struct context *ctx, struct lease *lease, struct erro
 {
     AUTO_CLOSE int protection = -1;
     bool archive = lease->intent.retention.archive;
-    struct capture_request request = {
-        .with_volumes = archive, .keep_bases = true, .save_bases = archive, .limit = NEVER};
+    struct capture_request request = {.with_volumes = archive,
+                                      .keep_bases = true,
+                                      .save_bases = archive,
+                                      .is_only_copy = archive,
+                                      .limit = NEVER};
     struct capture capture;
     struct engine *engine;
     if (!deployment_stop(ctx, lease, &lease->current, err) ||

@@ -27,6 +27,11 @@ const char *lease_group(const struct lease *lease)
     return lease->host_id ? lease->host_id : lease->id;
 }
 
+struct helper_client lease_as_client(const struct lease *lease)
+{
+    return (struct helper_client){lease_group(lease), lease->name, lease->current.spec.tenant};
+}
+
 bool lease_become(struct lease *lease, enum status status, struct error *err)
 {
     if (status_may_become(lease->status, status)) {
@@ -210,6 +215,6 @@ struct volume_access lease_volume_access(const struct context *ctx, struct engin
                                          const struct deployment *deployment)
 {
     const char *image = deployment->plans.count ? deployment->plans.items[0].base.id : NULL;
-    return (struct volume_access){ctx, engine, lease_group(lease), image,
+    return (struct volume_access){ctx, engine, lease_as_client(lease), image,
                                   lease_labels(ctx, lease, deployment)};
 }

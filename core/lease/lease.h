@@ -152,6 +152,7 @@ struct lease lease_new(const struct context *ctx, const char *name, const struct
 
 /* The ID that its containers, and those of the jobs in it, are labelled with. */
 const char *lease_group(const struct lease *lease);
+struct helper_client lease_as_client(const struct lease *lease);
 
 /* Changes the status in memory. One that the table forbids is ERROR_CONFLICT. */
 MUST_CHECK bool lease_become(struct lease *lease, enum status status, struct error *err);

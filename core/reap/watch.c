@@ -45,6 +45,7 @@ struct watch {
     int64_t not_before;
     int64_t deadlines_not_before;
     int64_t recheck_at; /* or 0 */
+    int64_t retry_at;   /* of a sweep that missed an engine, or 0 */
     int64_t backoff;
 };
 
@@ -219,6 +220,10 @@ static bool sweep(struct watch *watch, struct watcher *watcher, bool is_full, st
     watch->backoff =
         result.failures.count ? min_i64(max_i64(watch->backoff * 2, SECOND), MINUTE) : 0;
     watch->deadlines_not_before = steady_clock() + watch->backoff;
+    watch->retry_at = 0;
+    FOR_EACH(failure, result.failures)
+        if (failure->kind == ERROR_ENGINE)
+            watch->retry_at = watch->deadlines_not_before;
     watch->not_before = steady_clock() + (result.skipped_busy ? BUSY_RETRY : TICK);
     if (is_full)
         watch->next_full =
@@ -233,7 +238,8 @@ static bool tick(struct watch *watch, struct watcher *watcher, struct error *err
     if ((records_changed(watch) || may_be_due || (watch->recheck_at && now >= watch->recheck_at)) &&
         !read_records(watch, err))
         return false;
-    bool is_due = deadline_passed(watch->next_deadline) && now >= watch->deadlines_not_before;
+    bool is_due = (deadline_passed(watch->next_deadline) && now >= watch->deadlines_not_before) ||
+                  (watch->retry_at && now >= watch->retry_at);
     bool is_full = now >= watch->next_full;
     return (!is_full && (now < watch->not_before || !(is_due || watch->has_news))) ||
            sweep(watch, watcher, is_full, err);

@@ -3,6 +3,7 @@
 #include "core/image/base.h"
 #include "core/lease/containers.h"
 #include "core/snapshot/sources.h"
+#include "docker/archive.h"
 #include "util/interrupt.h"
 
 struct capturer {
@@ -90,6 +91,24 @@ static bool for_each_tree(struct capturer *c, bool (*step)(struct lease_tree *, 
     return true;
 }
 
+static bool check_owners_are_told(const struct capturer *c, struct error *err)
+{
+    static const char why[] = "Podman's API does not say who owns a file";
+    bool are_told = true;
+    FOR_EACH(tree, c->trees)
+        are_told = are_told && (tree->way != WAY_HELPER || archive_tells_owners(c->access.engine));
+    if (are_told)
+        return true;
+    if (!c->request.is_only_copy) {
+        warning(c->ctx, "all files in the volumes of '%s' are saved as its user's: %s",
+                c->lease->name, why);
+        return true;
+    }
+    error_set(err, ERROR_INVALID, "its files would lose their owners: %s", why);
+    return fail_hint(err,
+                     "run fred as root on the engine's host, or leave the volumes where they are");
+}
+
 static bool read_at_one_instant(struct capturer *c, struct error *err)
 {
     if (!c->request.pause || !c->trees.count)
@@ -166,8 +185,8 @@ bool capture_lease(const struct context *ctx, const struct lease *lease,
         return false;
     c.access = lease_volume_access(ctx, engine, lease, &lease->current);
     list_trees(&c);
-    if (!for_each_tree(&c, lease_tree_prepare, err) || !read_at_one_instant(&c, err) ||
-        !for_each_tree(&c, lease_tree_finish, err))
+    if (!for_each_tree(&c, lease_tree_prepare, err) || !check_owners_are_told(&c, err) ||
+        !read_at_one_instant(&c, err) || !for_each_tree(&c, lease_tree_finish, err))
         return false;
     assemble(&c, capture);
     if (request.only_look)

@@ -8,6 +8,7 @@ struct capture_request {
     bool pause;        /* the caller has written an intent that says so */
     bool keep_bases;   /* tag the base images */
     bool save_bases;   /* also store those that no registry has */
+    bool is_only_copy; /* the volumes are about to go, so what cannot be read is a failure */
     bool only_look;    /* find out has_root_changes, and keep nothing */
     int64_t limit;     /* bytes, or NEVER */
 };

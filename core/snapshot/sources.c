@@ -41,10 +41,13 @@ static bool prepare_root(struct lease_tree *tree, struct error *err)
     if (!local_access(access->ctx, access->engine, &why_not, err))
         return false;
     tree->fd = why_not ? -1 : open(upper.source, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    tree->way = tree->fd >= 0 ? WAY_LOCAL : WAY_HELPER;
-    return tree->way == WAY_LOCAL ||
+    if (tree->fd >= 0)
+        tree->way = WAY_LOCAL;
+    else if (archive_tells_owners(access->engine))
+        tree->way = WAY_HELPER;
+    return tree->way != WAY_HELPER ||
            helper_open(access->ctx, access->engine,
-                       (struct helper_request){tree->instance->image, access->group, &upper},
+                       (struct helper_request){tree->instance->image, access->client, &upper},
                        &tree->helper, err);
 }
 

@@ -93,6 +93,11 @@ bool host_root_prepare(const struct context *ctx, struct engine *engine, struct 
     if (!text_starts_with(engine_endpoint(engine)->address, "unix://") || geteuid() != 0)
         return fail(err, ERROR_INVALID,
                     "volume_data_path needs fred to run as root, on the engine's own host");
+    /* Files copied into a stopped container would land beside the directory, and be lost. */
+    if (engine_is_podman(engine))
+        return fail(err, ERROR_INVALID,
+                    "volume_data_path cannot be used with Podman, which mounts such a volume only "
+                    "while its container runs");
     if (store_has(ctx->store, note_path(ctx, area->root)))
         return host_root_check(ctx, area->root, err) &&
                host_root_filesystem(ctx, &area->filesystem, err);

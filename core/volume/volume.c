@@ -52,7 +52,7 @@ static bool check_ours(const struct context *ctx, const struct engine_volume *fo
 }
 
 static bool make_on_engine(const struct volume_access *access, const struct volume *volume,
-                           struct error *err)
+                           bool may_be_seeded, struct error *err)
 {
     const struct context *ctx = access->ctx;
     struct engine_volume made;
@@ -62,16 +62,17 @@ static bool make_on_engine(const struct volume_access *access, const struct volu
     pairs_set(ctx->arena, &labels, LABEL_SERVICE, volume->service);
     pairs_set(ctx->arena, &labels, LABEL_INDEX,
               arena_printf(ctx->arena, "%jd", (intmax_t)volume->index));
-    return engine_volume_create(access->engine, ctx->arena, volume->name, labels, directory, &made,
-                                err) &&
+    struct volume_config config = {volume->name, labels,      directory,
+                                   volume->uid,  volume->gid, may_be_seeded};
+    return engine_volume_create(access->engine, ctx->arena, &config, &made, err) &&
            check_ours(ctx, &made, err);
 }
 
 bool volume_create(const struct volume_access *access, const struct volume *volume,
-                   struct error *err)
+                   bool may_be_seeded, struct error *err)
 {
     return ((!volume->area.root || host_volume_create(access->ctx, volume, err)) &&
-            make_on_engine(access, volume, err)) ||
+            make_on_engine(access, volume, may_be_seeded, err)) ||
            fail_while(err, "cannot make the volume for %s", volume->path);
 }
 
@@ -81,7 +82,7 @@ bool volume_exists(const struct volume_access *access, const struct volume *volu
     struct engine_volume found;
     if (volume->area.root)
         return host_volume_exists(access->ctx, volume, exists, err) &&
-               (!*exists || make_on_engine(access, volume, err));
+               (!*exists || make_on_engine(access, volume, false, err));
     *exists = engine_volume_inspect(access->engine, access->ctx->arena, volume->name, &found, err);
     return *exists ? check_ours(access->ctx, &found, err) : forgive(err, ERROR_NOT_FOUND);
 }
@@ -129,7 +130,10 @@ bool volume_open_helper(const struct volume_access *access, const struct volume 
                         bool read_only, struct helper *helper, struct error *err)
 {
     struct mount mount = {MOUNT_VOLUME, volume->name, .read_only = read_only};
+    /* An engine that tells no owners gives every file to the container's user. */
+    const char *user =
+        arena_printf(access->ctx->arena, "%jd:%jd", (intmax_t)volume->uid, (intmax_t)volume->gid);
     return helper_open(access->ctx, access->engine,
-                       (struct helper_request){access->helper_image, access->group, &mount}, helper,
-                       err);
+                       (struct helper_request){access->helper_image, access->client, &mount, user},
+                       helper, err);
 }

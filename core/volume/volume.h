@@ -50,13 +50,14 @@ void code_volume(struct codec *c, struct volume *volume);
 struct volume_access {
     const struct context *ctx;
     struct engine *engine;
-    const char *group;
+    struct helper_client client;
     const char *helper_image;
     struct pair_list labels; /* for the volumes that are made */
 };
 
+/* Unless `may_be_seeded`, no container fills it from its image. */
 MUST_CHECK bool volume_create(const struct volume_access *access, const struct volume *volume,
-                              struct error *err);
+                              bool may_be_seeded, struct error *err);
 
 /* Whether the data is there. The caller has made sure that this is the right engine. */
 MUST_CHECK bool volume_exists(const struct volume_access *access, const struct volume *volume,
