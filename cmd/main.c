@@ -125,8 +125,12 @@ static bool dispatch(int argc, char **argv, struct invocation *call, const struc
     for (int i = 1; i < argc; i++)
         strings_add(call->ctx.arena, &words, argv[i]);
     call->console->json = asks_for_json(words);
-    if (!parse_global_options(&words, &call->args, err))
+    if (!parse_global_options(&words, &call->args, err)) {
+        /* The command still decides the exit code. */
+        FOR_EACH(word, words)
+            *verb = *verb ? *verb : find_verb(*word);
         return false;
+    }
     if (!words.count) {
         print_overview(call->console);
         call->exit_code = has_option(&call->args, &option_help) ? 0 : ERROR_INVALID;

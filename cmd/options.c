@@ -82,6 +82,8 @@ static bool convert(struct arena *arena, const struct option *option, const char
         return parse_lifetime(text, number, err);
     case VALUE_SIZE:
         return parse_size(text, number, err);
+    case VALUE_SIZE_LIMIT:
+        return parse_size_limit(text, number, err);
     case VALUE_CORES:
         return parse_thousandths(text, number, err) &&
                (*number || fail(err, ERROR_INVALID, "must be more than 0"));

@@ -12,6 +12,7 @@ enum value_type {
     VALUE_DURATION, /* more than 0, or `never` */
     VALUE_WAIT,     /* the same, or 0 */
     VALUE_SIZE,
+    VALUE_SIZE_LIMIT, /* a size, or NEVER for `never` and 0 */
     VALUE_CORES,
 };
 

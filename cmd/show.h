@@ -44,6 +44,7 @@ const char *spec_images(struct arena *arena, const struct spec *spec);
 json_object *lease_json(const struct context *ctx, const struct lease_view *view);
 void add_lease_details(json_object *json, const struct lease *lease);
 json_object *snapshot_json(const struct context *ctx, const struct snapshot *snapshot);
+void add_snapshot_details(struct arena *arena, json_object *json, const struct snapshot *snapshot);
 json_object *spec_public_json(const struct spec *spec);
 json_object *findings_json(const struct findings *f);
 

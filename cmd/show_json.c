@@ -3,6 +3,13 @@
 
 #include "cmd/show.h"
 
+static void add_host_side(struct arena *arena, json_object *json,
+                          const struct port_binding *binding)
+{
+    json_set_text(json, "host_ip", binding->host_ip);
+    json_set_text(json, "host_port", arena_printf(arena, "%" PRId64, binding->host_port));
+}
+
 static void add_instance(const struct context *ctx, json_object *json,
                          const struct lease_view *view, const struct instance *instance)
 {
@@ -22,10 +29,13 @@ static void add_instance(const struct context *ctx, json_object *json,
         json_set_int(json, "exit_code", container->exit_code);
     json_set_text(json, "fqdn", instance->fqdn);
     json_object *ports = json_set_object(json, "ports");
+    json_object *all = json_set_array(json, "bindings");
     FOR_EACH(binding, bindings) {
-        json_object *port = json_set_object(ports, binding->port);
-        json_set_text(port, "host_ip", binding->host_ip);
-        json_set_text(port, "host_port", arena_printf(ctx->arena, "%" PRId64, binding->host_port));
+        json_object *entry = json_append_object(all);
+        json_set_text(entry, "port", binding->port);
+        add_host_side(ctx->arena, entry, binding);
+        if (!json_get(ports, binding->port))
+            add_host_side(ctx->arena, json_set_object(ports, binding->port), binding);
     }
     json_object *volumes = json_set_object(json, "volumes");
     struct volume_mount_list mounts = instance_volumes(ctx->arena, deployment, instance);
@@ -138,6 +148,11 @@ static void add_public_service(struct arena *arena, json_object *json,
     add_size(json, service);
     json_set_strings(json, "env_names", names);
     json_set_text(json, "user", service->user);
+    json_set_text(json, "workdir", service->workdir);
+    json_set_bool(json, "has_health_check", health_has_test(&service->health));
+    json_object *dependencies = json_set_object(json, "depends_on");
+    FOR_EACH(dependency, service->depends_on)
+        json_set_text(dependencies, dependency->service, condition_names[dependency->condition]);
     json_set_bool(json, "read_only", service->read_only);
     json_set_strings(json, "added_capabilities", service->added_capabilities);
     json_set_strings(json, "ports", ports);
@@ -154,6 +169,7 @@ json_object *spec_public_json(const struct spec *spec)
     json_set_text(json, "ttl", format_duration(&arena, spec->life.ttl));
     json_set_text(json, "idle", spec->life.idle ? format_duration(&arena, spec->life.idle) : NULL);
     json_set_text(json, "on_expiry", spec->life.on_expiry == CLOSE_RETAIN ? "retain" : "destroy");
+    json_set_strings(json, "constraints", spec->constraints);
     json_set_bool(json, "has_callback", spec->callback_url != NULL);
     json_object *services = json_set_object(json, "services");
     FOR_EACH(service, spec->services)
@@ -176,6 +192,30 @@ json_object *snapshot_json(const struct context *ctx, const struct snapshot *sna
     json_set_int(json, "stored_bytes", totals.stored_bytes);
     json_set_int(json, "added_bytes", snapshot->added_bytes);
     return json;
+}
+
+static void add_saved_instance(struct arena *arena, json_object *json,
+                               const struct deployment *contents, const struct instance *instance)
+{
+    struct volume_mount_list mounts = instance_volumes(arena, contents, instance);
+    json_set_text(json, "image_id", deployment_plan(contents, instance->service)->base.id);
+    json_set_int(json, "root_layers", (int64_t)instance->layers.count);
+    json_object *volumes = json_set_object(json, "volumes");
+    FOR_EACH(mount, mounts) {
+        json_object *volume = json_set_object(volumes, mount->target);
+        json_set_int(volume, "files", mount->volume->content.files);
+        json_set_int(volume, "size_bytes", mount->volume->content.size_bytes);
+    }
+}
+
+void add_snapshot_details(struct arena *arena, json_object *json, const struct snapshot *snapshot)
+{
+    const struct deployment *contents = &snapshot->contents;
+    json_set(json, "spec", spec_public_json(&contents->spec));
+    json_object *instances = json_set_object(json, "instances");
+    FOR_EACH(instance, contents->instances)
+        add_saved_instance(arena, json_set_object(instances, instance_label(arena, instance)),
+                           contents, instance);
 }
 
 json_object *findings_json(const struct findings *f)

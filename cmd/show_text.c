@@ -69,6 +69,7 @@ static void describe_overview(struct invocation *call, const struct lease_view *
     add_life(&table, lease);
     add_field(&table, "Engine", deployment->site.endpoint.address);
     add_field(&table, "Node", deployment->site.node_name);
+    add_field(&table, "Constraints", strings_join(table.arena, deployment->spec.constraints, ", "));
     add_field(&table, "Network", deployment->spec.no_network ? "none" : deployment->network);
     table_print(call->console, &table);
 }
@@ -100,6 +101,11 @@ static void add_service(struct table *table, const struct deployment *deployment
               plan ? arena_printf(arena, "%" PRId64 ":%" PRId64 ", on a %s root", plan->uid,
                                   plan->gid, service->read_only ? "read-only" : "writable")
                    : NULL);
+    add_field(table, "Directory", text_or(service->workdir, plan ? plan->image_workdir : NULL));
+    FOR_EACH(dependency, service->depends_on)
+        add_field(table, "Waits for",
+                  arena_printf(arena, "%s (%s)", dependency->service,
+                               condition_names[dependency->condition]));
     add_field(table, "Variables", strings_join(arena, names, ", "));
     add_field(table, "Domain",
               service->domain && plan && !plan->domain_is_routed

@@ -5,7 +5,6 @@
 
 #include "core/spec/env_file.h"
 #include "core/spec/syntax.h"
-#include "util/path.h"
 
 const struct option option_manifest = {
     "file", 'f', VALUE_TEXT, "MANIFEST", "a service or stack; - is standard input", COMPLETE_FILE};
@@ -143,7 +142,8 @@ bool read_spec_options(const struct invocation *call, struct spec_options *optio
                        struct error *err)
 {
     const struct arguments *args = &call->args;
-    const char *workdir = option_text(args, &option_workdir);
+    if (has_option(args, &option_constraint) && call->ctx.host)
+        return fail(err, ERROR_INVALID, "--constraint cannot go with -H, which names the engine");
     *options = (struct spec_options){
         .skus = option_by_service(args, &option_sku),
         .resources.cpu_millis = option_number(args, &option_cpus, 0),
@@ -157,7 +157,7 @@ bool read_spec_options(const struct invocation *call, struct spec_options *optio
         .callback_url = option_text(args, &option_callback_url),
         .domains = option_by_service(args, &option_domain),
         .user = option_text(args, &option_user),
-        .workdir = workdir ? path_resolve(args->arena, WORKSPACE_PATH, workdir) : NULL,
+        .workdir = option_text(args, &option_workdir),
         .volumes = option_by_service(args, &option_volume),
         .network = choice_of(args, &option_network, "tenant"),
         .root = has_option(args, &option_read_only)  ? ROOT_READ_ONLY

@@ -1,6 +1,7 @@
 #include "core/swarm.h"
 
 #include "core/labels.h"
+#include "core/lease/reclaim.h"
 #include "util/interrupt.h"
 
 /* Room that a hold gave up a moment ago takes this long to show in Swarm's accounts. */
@@ -149,8 +150,9 @@ static bool pick_node(const struct context *ctx, struct engine *manager, struct 
                 : fail(err, ERROR_ENGINE, "the Swarm picked a node that it does not list");
 }
 
-bool swarm_hold(const struct context *ctx, const struct lease *lease, struct deployment *deployment,
-                struct placement placement, struct error *err)
+static bool try_to_hold(const struct context *ctx, const struct lease *lease,
+                        struct deployment *deployment, struct placement placement,
+                        struct error *err)
 {
     struct engine *manager;
     AUTO_BUFFER(node_id);
@@ -164,6 +166,17 @@ bool swarm_hold(const struct context *ctx, const struct lease *lease, struct dep
     return reservation_put(manager, &pinned, err) &&
            (!is_placed ||
             await_task(manager, &pinned, placement.wait, ctx->config->pull_timeout, &node_id, err));
+}
+
+bool swarm_hold(const struct context *ctx, const struct lease *lease, struct deployment *deployment,
+                struct placement placement, struct error *err)
+{
+    if (try_to_hold(ctx, lease, deployment, (struct placement){placement.avoid_node, 0}, err))
+        return true;
+    if (err->kind != ERROR_CAPACITY || (!reclaim_room(ctx, lease->name) && !placement.wait))
+        return false;
+    error_clear(err);
+    return try_to_hold(ctx, lease, deployment, placement, err);
 }
 
 bool swarm_restore_hold(const struct context *ctx, const struct lease *lease, struct error *err)

@@ -29,7 +29,8 @@ struct placement {
 
 /*
  * Makes or resizes the deployment's hold and waits until it stands: on the deployment's node, or
- * if it has none on the one that Swarm picks, which completes its site. No room is ERROR_CAPACITY.
+ * if it has none on the one that Swarm picks, which completes its site. No room, even after overdue
+ * leases are closed, is ERROR_CAPACITY.
  */
 MUST_CHECK bool swarm_hold(const struct context *ctx, const struct lease *lease,
                            struct deployment *deployment, struct placement placement,

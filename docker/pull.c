@@ -114,7 +114,8 @@ static bool pull_with_retries(struct pull *pull, const char *registry, struct er
     for (int64_t tries = 1; !attempt(pull, err); tries++) {
         if (err->kind != ERROR_INTERRUPTED && steady_clock() >= pull->end) {
             error_set(err, ERROR_IMAGE, "it did not arrive in time");
-            return fail_hint(err, "raise image_pull_timeout in the config");
+            return fail_hint(
+                err, "allow more time with --timeout, and image_pull_timeout in the config");
         }
         if (err->kind == ERROR_ENGINE || err->kind == ERROR_INTERRUPTED ||
             err->kind == ERROR_TOO_LARGE)

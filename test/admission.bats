@@ -42,6 +42,16 @@ provision_numbered() {
     has_status second retained
 }
 
+# bats test_tags=long
+@test "a workspace whose command has ended makes way, though no sweep has seen it" {
+    configure 'total_memory_mb: 1024'
+    workspace ended -- sh -c 'until [ -e go ]; do sleep 0.1; done'
+    run_fred 5 provision next --image "$IMAGE"
+    fred exec ended touch go || true
+    docker wait "$(container_of ended)"
+    workspace next
+}
+
 @test "fifty racing provisions never overfill the pool or a quota" {
     configure 'total_memory_mb: 300'
     assert_equal "$(race 50 provision_numbered a one)" "0:3 5:47"

@@ -106,6 +106,8 @@ has_delivered() {
     export DOCKER_HOST=$PROXY
     start_fred reap --watch --json
     workspace w --callback-url "$URL"
+    # Taking its network down keeps its death out of Docker 20.10's listings for a while.
+    run_fred provision networked --image "$IMAGE"
     eventually grep -q /events proxy/requests
     kill "${SERVER_PIDS[-1]}"
     rm proxy/sock
@@ -113,8 +115,9 @@ has_delivered() {
     start_proxy
     docker kill "$(container_of w)"
     eventually has_delivered "success failed"
+    docker kill "$(container_of networked)"
+    eventually grep -q '"fail","target":"networked"' bg.out
     workspace brief --ttl 1s
-    fred reap
     eventually has_status brief retained
     kill "$pid"
     wait_fred 0
@@ -130,4 +133,15 @@ has_delivered() {
     echo '{"format": 1, "id"' >state/outbox/w@000000001-0.json
     workspace w --callback-url "$URL"
     assert_equal "$(delivered) $(ls state/outbox)" "success w@000000001-0.json.damaged"
+}
+
+# bats test_tags=long
+@test "a job's outcome is its command's, and a failed restore is told to the address that it was given" {
+    start_receiver
+    run_fred 3 run --image "$IMAGE" --network none --callback-url "$URL" -c 'exit 3'
+    run_fred run --image "$IMAGE" --network none --callback-url "$URL" true
+    workspace w
+    fred retain w
+    run_fred 7 restore w --image fred-test:absent --pull never --callback-url "$URL"
+    assert_equal "$(delivered)" "failed deprovisioned success deprovisioned failed"
 }

@@ -44,6 +44,7 @@ load helpers/common
     run_fred 2 provision x --image "$IMAGE" -l fred.store=x
     run_fred 125 exec x true
     run_fred 125 exec --no-such-option x true
+    run_fred 125 --lock-timeout soon exec x true
     run_fred 2 inspect $'\e[31m\xff'
     assert_stderr '\x1b[31m\xff'
 }
@@ -126,6 +127,40 @@ load helpers/common
     wait_fred 6
 }
 
+# bats test_tags=long
+@test "one wedged container holds up neither ls nor reap" {
+    workspace wedged
+    workspace other --ttl 1ms
+    inside wedged 'head -c 50m /dev/zero >large'
+    # The engine holds the container's lock for as long as nobody reads this.
+    mkfifo unread
+    exec 9<>unread
+    start_server curl -s -o unread --unix-socket "${DOCKER_HOST#unix://}" \
+        "http://docker/containers/$(container_of wedged)/archive?path=/workspace" 9<&-
+    head -c 1 <&9 >/dev/null
+    need_docker_for "list its containers while one is locked"
+    refute timeout 1 docker inspect "$(own_objects container | grep wedged)"
+    FRED_TIMEOUT=20 run_fred ls --json
+    assert_json 'length == 2 and all(.checked)'
+    FRED_TIMEOUT=20 run_fred reap
+    assert_contains "$output" "retained other"
+    stop_background "${SERVER_PIDS[@]}"
+}
+
+# bats test_tags=long
+@test "--timeout covers the pull, and an engine's passing fault is not remembered as a fact" {
+    start_proxy
+    export DOCKER_HOST=$PROXY
+    proxy_rule images/create stall
+    FRED_TIMEOUT=20 run_fred 7 provision slow --image 127.0.0.1:1/absent --timeout 500ms
+    assert_stderr "did not arrive in time"
+    proxy_rule 'HEAD .*path=%2Fdata' fail
+    fred provision first --image fred-test:web1 --serve --network none
+    proxy_rule
+    fred provision second --image fred-test:web1 --serve --network none
+    assert_equal "$(inside second 'id -u')" 1000
+}
+
 @test "a damaged record is exit 9, hides no other lease, and keeps its data until --purge" {
     workspace good
     workspace bad
@@ -135,6 +170,8 @@ load helpers/common
     run_fred ls -q
     assert_output good
     assert_stderr "'bad' is left out"
+    run_fred run --image "$IMAGE" --network none true
+    assert_stderr "1 record cannot be read"
     run_fred 9 rm bad
     run_fred 9 reap
     assert_equal "$(own_objects container | wc -l) $(own_objects volume | wc -l)" "2 2"

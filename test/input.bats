@@ -112,6 +112,31 @@ END
     run_fred --config "$ROOT/examples/config.yaml" validate
 }
 
+@test "a duration needs its unit, and the file with the callback secret must be usable" {
+    configure 'retention_max_age: 2592000' 'callback_secret_file: secret'
+    run_fred 2 validate
+    assert_stderr "'2592000' is not a duration" "callback_secret_file: must be an absolute path"
+    configure "callback_secret_file: $PWD/secret"
+    run_fred 2 validate
+    echo short >secret
+    run_fred 2 provision w --image "$IMAGE" --callback-url http://127.0.0.1:1/
+    assert_stderr "32 bytes or more"
+    configure 'allowed_registries: [registry.example]' 'swarm: {manager: "unix:///nowhere"}'
+    run_fred 2 validate
+    assert_stderr "swarm.hold_image"
+}
+
+@test "an option that could have no effect is refused" {
+    configure 'production_mode: true' 'swarm: {manager: "unix:///nowhere"}'
+    run_fred 2 provision w --image "$IMAGE" --disk 1g
+    assert_stderr "--disk: production_mode refuses"
+    run_fred 2 provision w --image "$IMAGE" --constraint a==b -H "$DOCKER_HOST"
+    run_fred 125 run -d --image "$IMAGE" --copy-out a:b true
+    echo 'services: {a: {image: x, mem_limit: 1m, volumes: ["./v:/v:z"]}}' >compose.yaml
+    run_fred 2 validate --compose compose.yaml
+    assert_stderr "the memory limit must be" "'z' is ignored"
+}
+
 @test "a tab or a no-break space, which cannot be seen, is named" {
     printf 'services:\n\tapp: {image: a}\n' >tab.yaml
     run_fred 2 validate -f tab.yaml

@@ -97,5 +97,21 @@ check_everything_works() {
     DOCKER_HOST=unix://$PWD/variable.sock tried variable.sock
     configure "docker_host: unix://$PWD/config.sock"
     tried config.sock
+    DOCKER_HOST=unix://$PWD/variable.sock tried variable.sock -H default
     workspace w -H "$SUITE_HOST"
+}
+
+# bats test_tags=long
+@test "with nothing set, the usual sockets are tried" {
+    local socket
+    need_root
+    for socket in run/docker.sock home/.docker/desktop/docker.sock home/.colima/default/docker.sock run/podman/podman.sock; do
+        mkdir -p "$(dirname "$socket")"
+        ln -s "${DOCKER_HOST#unix://}" "$socket"
+        # The system's socket is hidden, since it comes first.
+        run unshare --mount sh -c 'mount -t tmpfs - /run && exec "$@"' - \
+            env -u DOCKER_HOST HOME="$PWD/home" XDG_RUNTIME_DIR="$PWD/run" fred doctor
+        assert_contains "$output" "at unix://$PWD/$socket"
+        rm "$socket"
+    done
 }

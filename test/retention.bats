@@ -172,6 +172,33 @@ later() {
     assert_equal "$(own_objects volume)$(docker rm "$by_hand")" "$by_hand"
 }
 
+# bats test_tags=long
+@test "doctor never advises a purge that would hit a new lease of an orphan's name" {
+    workspace w
+    mv state/leases/w.json first.json
+    workspace w
+    run_fred doctor
+    refute_contains "$output" "fred rm --purge"
+    assert_contains "$output" "volume rm fred-w-"
+    fred rm w
+    mv first.json state/leases/w.json
+}
+
+# bats test_tags=long
+@test "a stray file among the snapshots stops no sweep, and a damaged snapshot keeps its name taken" {
+    workspace w
+    fred snapshot w --name old --ttl 1ms
+    fred snapshot w --name kept
+    fred rm w
+    touch state/snapshots/a.tar
+    run_fred 1 reap
+    assert_contains "$output" "destroyed w@old"
+    rm state/snapshots/a.tar
+    truncate -s 10 state/snapshots/w/kept.json
+    run_fred 9 provision w --image "$IMAGE" --tenant other
+    assert_stderr "cannot tell whose the name 'w' is"
+}
+
 @test "rm interrupts a provision that is under way, and SIGTERM rolls one back" {
     configure 'startup_verify_duration: 5m'
     start_fred provision s --image fred-test:web1 --serve --network none

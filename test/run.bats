@@ -85,3 +85,35 @@ job_count_is() {
     run_fred reap
     assert_contains "$output" "an unused copy of an image"
 }
+
+# bats test_tags=long
+@test "-d prints the job's name and keeps its output, and reap removes it once it has ended" {
+    run_fred "${JOB[@]}" -d -w sub -c 'pwd; until [ -e go ]; do sleep 0.1; done'
+    local job=$output
+    run_fred reap
+    assert_output ""
+    assert_equal "$(fred logs "$job")" /workspace/sub
+    fred exec "$job" touch go || true
+    eventually has_status "$job" stopped
+    run_fred reap
+    assert_contains "$output" "destroyed $job: its command ended"
+    assert_no_containers_or_volumes
+}
+
+# bats test_tags=long
+@test "a job that waits for room leaves its lease free, and one that could not copy out is not run" {
+    configure 'total_memory_mb: 2048'
+    workspace w --read-only
+    workspace other
+    start_fred run --in w --wait-capacity 1m echo my turn
+    sleep 1
+    run_fred renew w --lock-timeout 5s
+    fred rm other
+    wait_fred 0
+    assert_equal "$(cat bg.out)" "my turn"
+    run_fred 125 run --in w --memory 3g --wait-capacity 1h true
+    run_fred 125 run --in w --network tenant true
+    run_fred 125 run --in w --copy-out /tmp/f:. touch ran
+    assert_stderr "is in a tmpfs"
+    assert_equal "$(inside w ls)" ""
+}

@@ -174,66 +174,20 @@ load helpers/stacks
     assert_equal "$(inside s 'stat -c %u /data /data/sub /data/seed' | xargs)" "0 1000 1000"
 }
 
-@test "a Compose file: variables, anchors, shared volumes, binds, secrets, aliases and a one-shot" {
-    mkdir app
-    echo 'GREETING=hello' >app/.env
-    echo 'FROM_FILE=${GREETING} file' >app/vars
-    echo hunter2 >app/password
-    cat >app/compose.yaml <<'END'
-version: "3.9"
-x-base: &base
-  image: fred-test:busybox
-  restart: always
-  volumes: ["shared:/shared"]
-services:
-  Init_Job:
-    <<: *base
-    command: sh -c 'echo "$$WHO was here" >/shared/note'
-    environment: [WHO=init]
-  web:
-    <<: *base
-    init: true
-    entrypoint: [httpd, -f, -h, /shared]
-    container_name: legacy
-    hostname: frontend
-    env_file: vars
-    environment: {FLAG: no, MODE: 0755, VERSION: 1.10, WORD: "${GREETING:-x} ${ABSENT:-default}"}
-    volumes: ["shared:/shared:ro", "./made:/made"]
-    secrets: [password]
-    ports: [80]
-    cap_add: [net_raw]
-    mem_limit: 64m
-    tmpfs: /scratch
-    healthcheck: {test: wget -qO- 127.0.0.1/note}
-    depends_on: {Init_Job: {condition: service_completed_successfully}}
-volumes: {shared: }
-secrets: {password: {file: ./password}}
-END
-    run_fred provision c --compose app/compose.yaml --json
-    assert_equal "$(grep -c "'restart' is ignored" <<<"$stderr")" 1
-    assert_json '.kind == "compose" and .status == "ready" and .services.web.memory_mb == 64'
-    run_fred exec c/web -c 'echo "$FROM_FILE|$FLAG|$MODE|$VERSION|$WORD|$(hostname)"; wget -qO- legacy/note
-        cat /run/secrets/password; touch /shared/x 2>&1; touch /made/x /scratch/x; grep CapBnd /proc/self/status'
-    assert_output $'hello file|no|0755|1.10|hello default|frontend\ninit was here\nhunter2\ntouch: /shared/x: Read-only file system\nCapBnd:\t00000000000020fb'
-    [ -e app/made/x ]
-    run_fred reap
-    has_status c ready
-    run_fred retain c --archive
-    run_fred restore c
-    assert_equal "$(inside c/web 'cat /shared/note')" "init was here"
+# bats test_tags=long
+@test "after restore --image, an update to that same image refills nothing" {
+    serve s
+    inside s 'echo mine >/var/lib/app/f'
+    fred retain s
+    run_fred restore s --image fred-test:web2
+    run_fred update s --memory 64m --no-snapshot
+    assert_equal "$(inside s 'cat /var/lib/app/f')" mine
 }
 
 # bats test_tags=long
-@test "a Compose one-shot that ends after start-up is no failure, and a directory named .env is no file" {
-    mkdir .env
-    cat >compose.yaml <<'END'
-services:
-  web: {image: "fred-test:web1"}
-  seed: {image: "fred-test:busybox", command: "sh -c 'until [ -e /tmp/go ]; do sleep 0.1; done'"}
-END
-    run_fred provision s --compose compose.yaml
-    fred exec s/seed touch /tmp/go || true
-    docker wait "$(container_of s seed)"
-    run_fred reap
-    has_status s ready
+@test "a bad update of a stack that has lost one instance leaves the rest serving" {
+    serve s --scale app=2
+    docker kill "$(container_of s app 1)"
+    run_fred 1 update s --memory 64m --timeout 1ms
+    assert_equal "$(inside s/app/0 'wget -qO- 127.0.0.1')" "version 1"
 }

@@ -119,7 +119,7 @@ load helpers/trees
         ([.files, .size_bytes, .stored_bytes, .added_bytes] | all(type == "number"))'
     run_fred 4 snapshot w --name a
     run_fred 2 snapshot w --name latest
-    run_fred snapshot w --no-pause -v --name brief --ttl 1ms
+    run_fred snapshot w --max-size never --no-pause -v --name brief --ttl 1ms
     refute_contains "$stderr" /pause
     faketime -f '2030-01-01 00:00:00' env FAKETIME_DONT_FAKE_MONOTONIC=1 TZ=UTC sh -c 'fred snapshot w && fred snapshot w' >names
     assert_equal "$(xargs <names)" "w@20300101T000000Z w@20300101T000000Z-2"
@@ -130,6 +130,7 @@ load helpers/trees
     run_fred rm w
     run_fred inspect w@a
     assert_matches "$output" "Snapshot +w@a"
+    assert_equal "$(field w@a '.instances["app/0"].volumes | keys[]')" /workspace
     run_fred 4 provision w --image "$IMAGE" --tenant other
     assert_stderr "another tenant has snapshots"
 }

@@ -6,7 +6,7 @@ load helpers/common
 setup() {
     common_setup
     need_root
-    [[ ${TEST_ENGINE-} != 26* && ${TEST_ENGINE-} != 29 ]] || skip "that engine sees no mount made after it started"
+    need_docker_for volume_data_path
     mkdir root
 }
 

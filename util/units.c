@@ -117,6 +117,14 @@ bool parse_size(const char *text, int64_t *bytes, struct error *err)
     return true;
 }
 
+bool parse_size_limit(const char *text, int64_t *bytes, struct error *err)
+{
+    if (!parse_size(text_equal(text, "never") ? "0" : text, bytes, err))
+        return false;
+    *bytes = *bytes ? *bytes : NEVER;
+    return true;
+}
+
 bool parse_time(const char *text, int64_t *time, struct error *err)
 {
     struct tm fields = {0};

@@ -33,6 +33,8 @@ MUST_CHECK bool parse_lifetime(const char *text, int64_t *duration, struct error
 /* "512m", "2G", "2GiB", "2gb" or plain bytes; every unit is a power of 1024. */
 MUST_CHECK bool parse_size(const char *text, int64_t *bytes, struct error *err);
 
+/* As parse_size(), where "never" and 0 are NEVER. */
+MUST_CHECK bool parse_size_limit(const char *text, int64_t *bytes, struct error *err);
 /* RFC 3339, with or without a fraction, or a bare date. */
 MUST_CHECK bool parse_time(const char *text, int64_t *time, struct error *err);
 

@@ -55,11 +55,10 @@ static bool run(struct invocation *call, struct error *err)
                               before.contents.instances.count > 1 ||
                                   after.contents.instances.count > 1,
                               0};
-    if (!snapshot_diff(ctx, &before, &after, &printer.sink, err))
-        return false;
-    if (call->console->json)
+    bool ok = snapshot_diff(ctx, &before, &after, &printer.sink, err);
+    if (call->console->json && (ok || printer.count))
         print_bytes(call->console, text_bytes(printer.count ? "\n]\n" : "[]\n"));
-    return true;
+    return ok;
 }
 
 const struct verb verb_diff = {

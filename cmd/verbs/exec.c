@@ -2,9 +2,6 @@
 #include "cmd/spec_flags.h"
 #include "core/spec/rules.h"
 
-static const struct option option_detach = {"detach", 'd', VALUE_NONE, NULL,
-                                            "return at once; output goes to `fred logs`"};
-
 static bool check_request(const struct invocation *call, const struct process_request *request,
                           struct error *err)
 {
@@ -14,8 +11,6 @@ static bool check_request(const struct invocation *call, const struct process_re
     rule_text(&f, "the command", request->command);
     if (request->user)
         rule_user(&f, "--user", request->user);
-    if (request->detached && (request->tty || request->takes_input || request->timeout > 0))
-        add_fault(&f, "--detach", "cannot go with -i, -t or --timeout, since fred does not stay");
     return findings_check(&f, err);
 }
 
@@ -30,7 +25,6 @@ static bool run(struct invocation *call, struct error *err)
         return false;
     request.user = option_text(args, &option_user);
     request.workdir = option_text(args, &option_workdir);
-    request.detached = has_option(args, &option_detach);
     return check_request(call, &request, err) &&
            process_exec(&call->ctx, &target, &request, &call->exit_code, err);
 }

@@ -10,7 +10,7 @@ static const struct option option_trust = {"trust", 0, VALUE_NONE, NULL,
                                            "keep bind mounts, capabilities, domains, callback"};
 static const struct option option_snapshot_ttl = {"ttl", 0, VALUE_DURATION, "DUR",
                                                   "have `reap` remove it after this long (never)"};
-static const struct option option_max_size = {"max-size", 0, VALUE_SIZE, "SIZE",
+static const struct option option_max_size = {"max-size", 0, VALUE_SIZE_LIMIT, "SIZE",
                                               "refuse it if it unpacks to more (64G)"};
 
 static bool open_input(const char *path, int *fd, struct error *err)

@@ -10,7 +10,7 @@ static bool inspect_snapshot(struct invocation *call, const char *ref, struct er
         return true;
     }
     AUTO_JSON json_object *json = snapshot_json(&call->ctx, &snapshot);
-    json_set(json, "spec", spec_public_json(&snapshot.contents.spec));
+    add_snapshot_details(call->ctx.arena, json, &snapshot);
     print_json(call->console, json);
     return true;
 }

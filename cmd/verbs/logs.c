@@ -132,16 +132,16 @@ static bool run(struct invocation *call, struct error *err)
         return false;
     struct printer printer = {
         {begin, print}, call->console, query.follow, has_option(&call->args, &option_timestamps)};
-    if (!lease_logs(&call->ctx, &target, &query, &printer.sink, err)) {
-        /* Ctrl-C is how following is meant to end. */
-        call->exit_code = EXIT_SIGNALLED + interrupt_signal();
-        return query.follow && interrupt_signal() && forgive(err, ERROR_INTERRUPTED);
-    }
-    if (call->console->json && !query.follow) {
+    bool ok = lease_logs(&call->ctx, &target, &query, &printer.sink, err);
+    if (call->console->json && !query.follow && (ok || printer.opened)) {
         open_strings_up_to(&printer, NULL);
         print_bytes(call->console, text_bytes("\"\n}\n"));
     }
-    return true;
+    if (ok || !query.follow || !interrupt_signal())
+        return ok;
+    /* Ctrl-C is how following is meant to end. */
+    call->exit_code = EXIT_SIGNALLED + interrupt_signal();
+    return forgive(err, ERROR_INTERRUPTED);
 }
 
 const struct verb verb_logs = {

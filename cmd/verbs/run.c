@@ -1,6 +1,7 @@
 #include "cmd/process_flags.h"
 #include "cmd/spec_flags.h"
 #include "core/ops/job.h"
+#include "core/ops/provision.h"
 
 static const struct option option_image = {"image", 0, VALUE_TEXT, "REF",
                                            "in a new container of this image"};
@@ -32,10 +33,10 @@ static bool read_copies(const struct arguments *args, const struct option *optio
 static bool run(struct invocation *call, struct error *err)
 {
     const struct arguments *args = &call->args;
-    struct job_request request = {option_text(args, &option_image), option_text(args, &option_from),
-                                  option_text(args, &option_in),
-                                  has_option(args, &option_share_mounts),
-                                  .options = read_deploy_options(args)};
+    struct job_request request = {
+        generate_name(&call->ctx, KIND_JOB),    option_text(args, &option_image),
+        option_text(args, &option_from),        option_text(args, &option_in),
+        has_option(args, &option_share_mounts), .options = read_deploy_options(args)};
     if (!request.image && !request.snapshot && !request.in) {
         error_set(err, ERROR_INVALID,
                   "say where to run it: --image REF, --from SNAPSHOT or --in LEASE");
@@ -43,6 +44,7 @@ static bool run(struct invocation *call, struct error *err)
     }
     if (!check_exclusive(args, OPTIONS(&option_from, &option_image), err) ||
         !check_exclusive(args, OPTIONS(&option_from, &option_in), err) ||
+        !check_exclusive(args, OPTIONS(&option_detach, &option_copy_out), err) ||
         !read_process_request(args, !request.image || request.in, &request.process, err) ||
         !read_spec_options(call, &request.changes, err) ||
         !read_copies(args, &option_copy_in, &request.copy_in, err) ||
@@ -52,7 +54,11 @@ static bool run(struct invocation *call, struct error *err)
     request.changes.env = request.process.env;
     if (option_number(args, &option_disk, 0) && !call->ctx.config->volume_data_path)
         warn_if_disk_is_not_enforced(call, &(struct lease){0});
-    return job_run(&call->ctx, &request, &call->exit_code, err);
+    if (!job_run(&call->ctx, &request, &call->exit_code, err))
+        return false;
+    if (request.process.detached)
+        print_line(call->console, "%s", request.name);
+    return true;
 }
 
 const struct verb verb_run = {
@@ -65,8 +71,8 @@ const struct verb verb_run = {
           "fred run --from build@tested --timeout 5m -- make test",
           "fred run --in shop/db --image busybox -- du -sh /var/lib/postgresql"),
     {{"Where", OPTIONS(&option_image, &option_from, &option_in, &option_share_mounts)},
-     {"Command", OPTIONS(&option_interactive, &option_tty, &option_shell, &option_command_timeout,
-                         &option_copy_in, &option_copy_out)},
+     {"Command", OPTIONS(&option_interactive, &option_tty, &option_detach, &option_shell,
+                         &option_command_timeout, &option_copy_in, &option_copy_out)},
      {"Size", OPTIONS(SIZE_OPTIONS)},
      {"Life and owner", OPTIONS(&option_ttl, &option_wait_capacity, &option_tenant, &option_label,
                                 &option_callback_url)},

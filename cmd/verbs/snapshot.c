@@ -5,7 +5,7 @@ static const struct option option_name = {"name", 0, VALUE_TEXT, "NAME",
                                           "name it (the time, in UTC)"};
 static const struct option option_ttl = {"ttl", 0, VALUE_DURATION, "DUR",
                                          "have `reap` remove it after this long (never)"};
-static const struct option option_max_size = {"max-size", 0, VALUE_SIZE, "SIZE",
+static const struct option option_max_size = {"max-size", 0, VALUE_SIZE_LIMIT, "SIZE",
                                               "fail if it holds more (64G)"};
 static const struct option option_no_pause = {"no-pause", 0, VALUE_NONE, NULL,
                                               "keep it running; files may be caught mid-write"};

@@ -11,6 +11,14 @@ static void check_file(struct findings *f, const struct config *config,
     spec_build(f, config, description, NULL, &options, &spec);
 }
 
+static void check_secret_file(struct findings *f, const struct config *config)
+{
+    AUTO_ERROR(cause);
+    const char *secret;
+    if (!config_callback_secret(f->arena, config, &secret, &cause))
+        findings_add_error(f, "", &cause);
+}
+
 static bool run(struct invocation *call, struct error *err)
 {
     struct findings f = {.arena = call->ctx.arena};
@@ -22,6 +30,8 @@ static bool run(struct invocation *call, struct error *err)
     config_load(&f, config_path(&call->args), &config);
     if (has_file && !f.errors)
         check_file(&f, &config, &description);
+    else if (!f.errors && config.callback_secret_file)
+        check_secret_file(&f, &config);
     if (call->console->json) {
         AUTO_JSON json_object *json = findings_json(&f);
         print_json(call->console, json);

@@ -45,6 +45,11 @@ static struct mounted mount_of(const struct place *place, const char *path)
     return found;
 }
 
+bool path_is_in_tmpfs(const struct context *ctx, const struct use *use, const char *path)
+{
+    return mount_of(&(struct place){ctx, use}, path_resolve(ctx->arena, "/", path)).is_tmpfs;
+}
+
 /* Looks at place->path, and follows it if it is a link and `follow` is set. */
 static bool look(struct place *place, bool follow, struct error *err)
 {
@@ -162,7 +167,7 @@ bool place_write(struct place *place, struct place_write how, struct tree_sink *
                     path);
     if (mount.read_only) {
         error_set(err, ERROR_CONFLICT, "%s is read-only in '%s'", path, use->lease.name);
-        return fail_hint(err, "copy into one of its volumes, or into /tmp");
+        return fail_hint(err, "copy into one of its volumes; `fred inspect` lists them");
     }
     /* As high up as the engine allows: it refuses any relative link that points above this. */
     const char *base = use->service->read_only ? mount.target : "/";

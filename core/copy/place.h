@@ -34,6 +34,9 @@ void place_close(struct place *place);
 MUST_CHECK bool place_find(const struct context *ctx, const struct use *use, const char *path,
                            bool follow_last, struct place *place, struct error *err);
 
+/* By the spec alone, following no link. */
+bool path_is_in_tmpfs(const struct context *ctx, const struct use *use, const char *path);
+
 /* The tree at the place. */
 MUST_CHECK bool place_read(struct place *place, struct tree_source **source, struct error *err);
 

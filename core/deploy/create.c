@@ -78,7 +78,7 @@ static void set_process(struct builder *b)
         strings_add(b->arena, &config->health.test, "NONE");
     config->tty = job && job->tty;
     config->takes_input = job && job->takes_input;
-    config->keeps_no_logs = job != NULL;
+    config->keeps_no_logs = job && !job->detached;
 }
 
 static void set_limits(struct builder *b)

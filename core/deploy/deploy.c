@@ -8,7 +8,6 @@
 #include "core/deploy/rollback.h"
 #include "core/lease/admit.h"
 #include "core/lease/observe.h"
-#include "core/lease/reclaim.h"
 #include "core/lease/settle.h"
 #include "core/snapshot/capture.h"
 #include "core/snapshot/take.h"
@@ -65,16 +64,9 @@ static bool begin(struct deployer *d, struct error *err)
 static bool place_in_swarm(struct deployer *d, struct error *err)
 {
     const struct deploy_options *options = &d->request->options;
-    struct placement now = {d->request->avoid_node, 0};
-    struct placement patiently = {d->request->avoid_node, options->wait_capacity};
-    if (!swarm_hold(d->ctx, d->lease, d->next, now, err)) {
-        if (err->kind != ERROR_CAPACITY ||
-            (!reclaim_room(d->ctx, d->lease->name) && !options->wait_capacity))
-            return false;
-        error_clear(err);
-        if (!swarm_hold(d->ctx, d->lease, d->next, patiently, err))
-            return false;
-    }
+    struct placement placement = {d->request->avoid_node, options->wait_capacity};
+    if (!swarm_hold(d->ctx, d->lease, d->next, placement, err))
+        return false;
     /* Again, now that there is a node whose disk it counts against. */
     return lease_admit(d->ctx, d->lease, options->wait_capacity, err);
 }
@@ -110,6 +102,7 @@ static bool prepare(struct deployer *d, struct error *err)
 {
     const struct context *ctx = d->ctx;
     AUTO_CLOSE int protection = -1;
+    d->placed_at = steady_clock();
     site_remember(ctx, &d->next->site);
     if (!protect_objects(ctx, &protection, err) ||
         !site_engine(ctx, &d->next->site, &d->engine, err) ||
@@ -173,8 +166,9 @@ static bool take_safety_snapshot(const struct deployer *d, struct error *err)
 static bool switch_over(struct deployer *d, struct error *err)
 {
     const struct deploy_options *options = &d->request->options;
-    struct launch launch = {.timeout = options->timeout ? options->timeout
-                                                        : d->ctx->config->provision_timeout};
+    struct launch launch = {.timeout = d->ctx->config->provision_timeout};
+    if (options->timeout)
+        launch = (struct launch){options->timeout, steady_clock() - d->placed_at};
     d->phrase = "container start failed";
     if (!stop_old(d, err) || !take_safety_snapshot(d, err) || !adjust_volumes(d, err))
         return false;

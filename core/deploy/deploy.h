@@ -25,6 +25,7 @@ enum carry {
 struct job_streams {
     bool tty;
     bool takes_input;
+    bool detached;
 };
 
 struct deploy_request {

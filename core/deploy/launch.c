@@ -79,10 +79,8 @@ static void note_running(const struct launcher *l, struct instance *instance,
 static bool judge_exit(struct launcher *l, struct starter *s, const struct container *container,
                        struct error *err)
 {
-    enum lease_kind kind = l->deployment->spec.kind;
-    bool may_end = kind == KIND_COMPOSE ? !s->probe.plan->health_test.count || s->must_complete
-                                        : kind == KIND_WORKSPACE && s->service->entrypoint.count;
-    if (may_end && container->state == CONTAINER_EXITED && container->exit_code == 0) {
+    if (container->state == CONTAINER_EXITED && container->exit_code == 0 &&
+        deployment_lets_end(l->deployment, s->service->name)) {
         s->instance->completed = true;
         s->stage = STAGE_READY;
         return true;
@@ -175,7 +173,7 @@ static const struct starter *show_progress(const struct launcher *l)
     return laggard;
 }
 
-static bool run_rounds(struct launcher *l, int64_t timeout, struct error *err)
+static bool run_rounds(struct launcher *l, const struct launch *launch, struct error *err)
 {
     enum {
         SHORTEST_PAUSE = 10,
@@ -193,10 +191,10 @@ static bool run_rounds(struct launcher *l, int64_t timeout, struct error *err)
         if (!laggard)
             return !l->is_last_look ||
                    parallel_run(&l->work, l->starters.count, ENGINE_THREADS, err);
-        if (timeout != NEVER && elapsed >= timeout) {
+        if (launch->timeout != NEVER && launch->time_spent + elapsed >= launch->timeout) {
             error_set(err, ERROR_FAILED, "%s was not ready within %s",
                       instance_label(l->ctx->arena, laggard->instance),
-                      format_duration(l->ctx->arena, timeout));
+                      format_duration(l->ctx->arena, launch->timeout));
             return blame(l, "timed out");
         }
         if (!(release_waiting(l)
@@ -205,16 +203,6 @@ static bool run_rounds(struct launcher *l, int64_t timeout, struct error *err)
                                         err)))
             return false;
     }
-}
-
-static bool is_awaited_to_complete(const struct spec *spec, const char *name)
-{
-    FOR_EACH(service, spec->services)
-        FOR_EACH(dependency, service->depends_on)
-            if (dependency->condition == CONDITION_COMPLETED &&
-                text_equal(dependency->service, name))
-                return true;
-    return false;
 }
 
 bool deployment_launch(const struct context *ctx, const struct lease *lease,
@@ -230,9 +218,9 @@ bool deployment_launch(const struct context *ctx, const struct lease *lease,
         *APPEND(ctx->arena, l.starters) = (struct starter){
             instance, spec_service(&deployment->spec, instance->service),
             launch->is_resuming && instance->completed ? STAGE_READY : STAGE_WAITING,
-            is_awaited_to_complete(&deployment->spec, instance->service),
+            spec_awaits_completion(&deployment->spec, instance->service),
             .probe = {l.engine, deployment_plan(deployment, instance->service), ctx->arena}};
-    bool ok = run_rounds(&l, launch->timeout, err);
+    bool ok = run_rounds(&l, launch, err);
     report_progress_end(ctx->reporter);
     launch->phrase = l.phrase;
     return ok;

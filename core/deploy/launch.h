@@ -8,6 +8,7 @@
 
 struct launch {
     int64_t timeout;
+    int64_t time_spent; /* of the timeout, before the launch */
     bool
         is_resuming; /* it was running until a moment ago, so one-shot services are not run again */
     const char *phrase; /* set on a failure that is the lease's own, for the callback */

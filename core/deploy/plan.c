@@ -22,18 +22,29 @@ const struct planned_image *planned_image(const struct deployer *d, const char *
     abort();
 }
 
+static struct image_request request_for(const struct deployer *d, const char *reference,
+                                        const char *platform)
+{
+    const struct deploy_options *options = &d->request->options;
+    int64_t left = max_i64(d->placed_at + options->timeout - steady_clock(), 1);
+    return (struct image_request){reference, platform, options->pull,
+                                  options->timeout > 0 ? left : 0};
+}
+
 static bool find_base(struct deployer *d, const struct service_spec *service,
                       struct service_plan *plan, struct image *image, struct error *err)
 {
     const struct service_plan *before = deployment_plan(&d->from, service->name);
-    struct image_request request = {service->image, service->platform, d->request->options.pull};
+    struct image_request request = request_for(d, service->image, service->platform);
     if (before ? !base_find(d->ctx, d->engine, request, &before->base, &d->from.site, image, err)
                : !image_obtain(d->ctx, d->engine, request, image, err))
         return false;
     plan->base = base_of(d->ctx->arena, service->image, image);
     if (before && !plan->base.digest)
         plan->base.digest = before->base.digest;
-    return true;
+    /* An imported snapshot has had no engine on which to tag its base. */
+    bool is_imported = before && !d->from.site.endpoint.address;
+    return !is_imported || base_keep(d->ctx, d->engine, &plan->base, err);
 }
 
 static bool can_unpack_directly(const struct deployer *d, struct part_list layers, bool *can,
@@ -179,10 +190,8 @@ static bool plan_image_mounts(const struct deployer *d, const struct service_spe
         const char *volume;
         if (mount->kind != MOUNT_KIND_IMAGE)
             continue;
-        if (!image_mount_volume(
-                d->ctx, d->engine,
-                (struct image_request){mount->source, NULL, d->request->options.pull}, &volume,
-                err))
+        if (!image_mount_volume(d->ctx, d->engine, request_for(d, mount->source, NULL), &volume,
+                                err))
             return false;
         pairs_set(d->ctx->arena, &plan->image_mounts, mount->target, volume);
     }
@@ -224,6 +233,7 @@ static bool plan_service(struct deployer *d, const struct service_spec *service,
     plan->user = facts.user;
     plan->uid = facts.uid;
     plan->gid = facts.gid;
+    plan->image_workdir = planned.image.workdir;
     plan->idle_command = facts.idle_command;
     planned.owned_paths = facts.owned_paths;
     wanted.writable = facts.writable_paths;

@@ -67,6 +67,9 @@ static void note_setback(const struct context *ctx, struct lease *lease,
     }
     if (!lease_owns_data(lease))
         lease->current.spec = lease->intent.next.spec;
+    /* Whoever asked for this deploy is told of it. */
+    const char *own_url = lease->current.spec.callback_url;
+    lease->current.spec.callback_url = text_or(lease->intent.next.spec.callback_url, own_url);
     if (setback->is_failure) {
         lease->diagnostics = setback->diagnostics;
         lease_note_failure(ctx, lease, phrase, setback->reason);
@@ -74,6 +77,7 @@ static void note_setback(const struct context *ctx, struct lease *lease,
         lease_note(ctx, lease, "rolled back: %s", setback->reason);
         lease_notify(ctx, lease, OUTCOME_FAILED, phrase);
     }
+    lease->current.spec.callback_url = own_url;
     if (setback->is_silent)
         lease->callbacks.count = callbacks;
 }

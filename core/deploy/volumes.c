@@ -7,10 +7,7 @@
 
 static bool is_taken(const struct service_spec *service, const char *path)
 {
-    FOR_EACH(mount, service->mounts)
-        if (text_equal(mount->target, path))
-            return true;
-    return pairs_get(service->tmpfs, path) != NULL;
+    return service_mount(service, path) || pairs_get(service->tmpfs, path) != NULL;
 }
 
 static bool is_covered(const struct service_spec *service, const char *path)
@@ -174,10 +171,9 @@ bool volume_is_blank(const struct deployer *d, const struct volume *volume)
 
 static bool may_be_seeded(const struct deployer *d, const struct volume *volume)
 {
-    FOR_EACH(mount, spec_service(&d->next->spec, volume->service)->mounts)
-        if (mount->no_seed && text_equal(mount->target, volume->path))
-            return false;
-    return volume_is_blank(d, volume);
+    const struct mount_spec *mount =
+        service_mount(spec_service(&d->next->spec, volume->service), volume->path);
+    return volume_is_blank(d, volume) && !(mount && mount->no_seed);
 }
 
 bool make_volumes(struct deployer *d, struct error *err)

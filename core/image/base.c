@@ -17,6 +17,14 @@ static bool suits_platform(const struct image *image, const char *platform)
            path_within(platform, image->platform);
 }
 
+static bool pull(const struct context *ctx, struct engine *engine, const char *reference,
+                 struct image_request request, struct error *err)
+{
+    int64_t usual = ctx->config->pull_timeout;
+    return image_pull(engine, reference, request.platform,
+                      request.timeout ? min_i64(request.timeout, usual) : usual, err);
+}
+
 bool image_obtain(const struct context *ctx, struct engine *engine, struct image_request request,
                   struct image *image, struct error *err)
 {
@@ -31,7 +39,7 @@ bool image_obtain(const struct context *ctx, struct engine *engine, struct image
                   request.platform ? " for " : "", text_or(request.platform, ""));
         return fail_hint(err, "load it with `docker load`, or allow a pull with --pull missing");
     }
-    if (!image_pull(engine, request.reference, request.platform, ctx->config->pull_timeout, err))
+    if (!pull(ctx, engine, request.reference, request, err))
         return false;
     if (!image_inspect(engine, ctx->arena, request.reference, image, err))
         return err->kind == ERROR_NOT_FOUND &&
@@ -158,7 +166,7 @@ static bool try_registry(struct search *s, struct error *err)
     const char *digest = s->base->digest;
     if (s->found || !digest || s->request.pull == PULL_NEVER)
         return true;
-    if (image_pull(s->engine, digest, s->request.platform, s->ctx->config->pull_timeout, err))
+    if (pull(s->ctx, s->engine, digest, s->request, err))
         return try_name(s, digest, err);
     s->pull_failure = arena_strdup(s->ctx->arena, err->message);
     return forgive(err, ERROR_IMAGE);

@@ -15,6 +15,7 @@ struct image_request {
     const char *reference;
     const char *platform; /* may be NULL */
     enum pull_policy pull;
+    int64_t timeout; /* for a pull, if it is to be shorter than the config's; or 0 */
 };
 
 /* Fails with ERROR_IMAGE. */

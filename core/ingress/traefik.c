@@ -113,3 +113,13 @@ const char *ingress_add_labels(struct arena *arena, const struct ingress_config 
         add_custom_router(arena, ingress, route, port, labels);
     return fqdn;
 }
+
+void drop_unroutable_domains(const struct context *ctx, struct spec *spec)
+{
+    FOR_EACH(service, spec->services) {
+        if (service->domain && !ctx->config->ingress.enabled) {
+            warning(ctx, "the domain %s is left out, since ingress is off", service->domain);
+            service->domain = NULL;
+        }
+    }
+}

@@ -1,11 +1,15 @@
 /* The labels that make Traefik route to a lease. */
 #pragma once
 
+#include "core/context.h"
 #include "core/spec/spec.h"
 
 /* `index` is negative for a service that is not scaled. */
 const char *ingress_subdomain(struct arena *arena, const char *lease, const char *service,
                               int64_t index);
+
+/* With ingress off, takes the custom domains out of a stored spec, and says so. */
+void drop_unroutable_domains(const struct context *ctx, struct spec *spec);
 
 struct route {
     const char *lease;

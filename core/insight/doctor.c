@@ -139,17 +139,32 @@ static void examine_reaping(const struct context *ctx, struct findings *f, struc
             ->hint = "`fred reap` tries again, and says why they fail";
 }
 
-static const char *rescue_hint(const struct context *ctx, const struct orphan *orphan)
+/* If a new lease has taken the orphan's name, `rm --purge` would destroy that lease instead. */
+static const char *removal_hint(const struct context *ctx, const char *owner, const char *by_hand)
+{
+    AUTO_ERROR(cause);
+    struct lease lease;
+    if (!owner || lease_load(ctx, owner, &lease, &cause))
+        return arena_printf(ctx->arena, "then `%s`", by_hand);
+    return arena_printf(ctx->arena, "then `fred rm --purge %s`", owner);
+}
+
+static const char *rescue_hint(const struct context *ctx, const struct orphan *orphan,
+                               const char *owner)
 {
     struct arena *arena = ctx->arena;
-    const char *purge =
-        arena_printf(arena, "then `fred rm --purge %s`", text_or(orphan->lease, "NAME"));
-    if (orphan->volume.area.root)
-        return arena_printf(arena, "save it with `tar -C %s -czf %s.tar.gz .`, %s",
-                            shell_quote(arena, host_volume_path(arena, &orphan->volume)),
-                            orphan->name, purge);
+    if (orphan->volume.area.root) {
+        const char *path = shell_quote(arena, host_volume_path(arena, &orphan->volume));
+        return arena_printf(arena, "save it with `tar -C %s -czf %s.tar.gz .`, %s", path,
+                            orphan->name,
+                            removal_hint(ctx, owner, arena_printf(arena, "rm -r %s", path)));
+    }
     const char *docker = arena_printf(arena, "docker -H %s",
                                       shell_quote(arena, orphan->site->site.endpoint.address));
+    const char *purge =
+        removal_hint(ctx, owner,
+                     arena_printf(arena, "%s %s %s", docker,
+                                  orphan->container ? "rm -f" : "volume rm", orphan->name));
     if (orphan->container)
         return arena_printf(arena, "save it with `%s export -o %s.tar %s`, %s", docker,
                             orphan->name, orphan->name, purge);
@@ -170,7 +185,7 @@ static void examine_orphans(const struct context *ctx, struct findings *f,
     FOR_EACH(orphan, search.orphans)
         findings_add(f, FINDING_WARNING, "orphans", "the %s %s has no record",
                      orphan->container ? "container" : "volume", orphan->name)
-            ->hint = rescue_hint(ctx, orphan);
+            ->hint = rescue_hint(ctx, orphan, orphan_owner(ctx, &search, orphan));
 }
 
 void doctor_examine(const struct context *ctx, struct findings *f)

@@ -62,10 +62,12 @@ struct account {
 struct admission {
     const struct context *ctx;
     struct lease *lease;
+    bool only_looks;
     struct summary wanted;
     struct resources pool;
     bool can_ever_fit;
     size_t overdue;
+    size_t unreadable;
 };
 
 static const char *name_holders(struct arena *arena, struct summary_list holders,
@@ -148,6 +150,7 @@ static bool try_to_admit(struct admission *a, struct error *err)
         !census_take(&ctx, &all, &unreadable, err))
         return false;
     a->overdue = 0;
+    a->unreadable = unreadable.count;
     FOR_EACH(other, all) {
         if (text_equal(other->name, a->wanted.name)) {
             before = *other;
@@ -166,7 +169,8 @@ static bool try_to_admit(struct admission *a, struct error *err)
     /* First what could never fit, so that nobody waits for it. */
     return check_account(a, &arena, &(struct account){pool.name, pool.size}, had_here, err) &&
            check_account(a, &arena, &quota, before.held, err) &&
-           check_account(a, &arena, &pool, had_here, err) && lease_save(a->ctx, a->lease, err);
+           check_account(a, &arena, &pool, had_here, err) &&
+           (a->only_looks || lease_save(a->ctx, a->lease, err));
 }
 
 /* In a Swarm, Swarm keeps the accounts of CPU and memory. */
@@ -182,21 +186,21 @@ static bool find_pool(struct admission *a, struct error *err)
     return true;
 }
 
-bool lease_admit(const struct context *ctx, struct lease *lease, int64_t wait, struct error *err)
+static bool admit(struct admission *a, int64_t wait, struct error *err)
 {
-    struct admission a = {ctx, lease, lease_summary(ctx->arena, lease), {0}, true, 0};
+    const struct context *ctx = a->ctx;
     int64_t start = steady_clock();
-    if (!find_pool(&a, err))
+    a->wanted = lease_summary(ctx->arena, a->lease);
+    a->can_ever_fit = true;
+    if (!find_pool(a, err))
         return false;
-    for (bool reclaimed = false; !try_to_admit(&a, err);) {
-        if (err->kind != ERROR_CAPACITY || !a.can_ever_fit)
+    for (bool reclaimed = false; !try_to_admit(a, err);) {
+        if (err->kind != ERROR_CAPACITY || !a->can_ever_fit)
             return false;
         /* Someone else may be closing the same leases, so there is always one more try. */
-        bool is_last = reclaimed && wait != NEVER && steady_clock() - start >= wait;
-        bool made_room = !is_last && reclaim_room(ctx, lease->name);
-        if (is_last)
+        if (reclaimed && wait != NEVER && steady_clock() - start >= wait)
             return false;
-        if (reclaimed && !made_room) {
+        if (!reclaim_room(ctx, a->lease->name) && reclaimed) {
             ctx->reporter->progress(ctx->reporter,
                                     (struct progress){.label = "waiting for capacity"});
             if (!interruptible_sleep(WAIT_PAUSE, err))
@@ -206,6 +210,25 @@ bool lease_admit(const struct context *ctx, struct lease *lease, int64_t wait, s
         error_clear(err);
     }
     report_progress_end(ctx->reporter);
+    return true;
+}
+
+bool lease_await_room(const struct context *ctx, struct lease *lease, int64_t wait,
+                      struct error *err)
+{
+    return admit(&(struct admission){ctx, lease, .only_looks = true}, wait, err);
+}
+
+bool lease_admit(const struct context *ctx, struct lease *lease, int64_t wait, struct error *err)
+{
+    struct admission a = {ctx, lease};
+    if (!admit(&a, wait, err))
+        return false;
+    if (a.unreadable)
+        warning(ctx,
+                "%zu record%s cannot be read, so the pool may be fuller than it seems; see `fred "
+                "doctor`",
+                a.unreadable, plural((int64_t)a.unreadable));
     if (a.overdue && lease->intent.is_new)
         warning(ctx, "%zu lease%s long past the deadline: nothing runs `fred reap` on %s",
                 a.overdue, a.overdue == 1 ? " is" : "s are", ctx->store->path);

@@ -10,6 +10,10 @@
 MUST_CHECK bool lease_admit(const struct context *ctx, struct lease *lease, int64_t wait,
                             struct error *err);
 
+/* Waits in the same way, and writes nothing: the room may be gone again on return. */
+MUST_CHECK bool lease_await_room(const struct context *ctx, struct lease *lease, int64_t wait,
+                                 struct error *err);
+
 /* The pool of one engine. 0 is no limit. */
 MUST_CHECK bool pool_size(const struct context *ctx, struct engine *engine, struct resources *size,
                           struct error *err);

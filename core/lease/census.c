@@ -77,6 +77,14 @@ int64_t lease_retained_mb(const struct lease *lease, const struct retention *ret
     return retention->archive ? 0 : held_at_rest(lease, STATUS_RETAINED).disk_mb;
 }
 
+static bool may_end(const struct lease *lease)
+{
+    FOR_EACH(plan, lease->current.plans)
+        if (!deployment_lets_end(&lease->current, plan->service))
+            return false;
+    return lease->status == STATUS_READY && !lease_is_attached_job(lease);
+}
+
 struct summary lease_summary(struct arena *arena, const struct lease *lease)
 {
     const struct intent *intent = &lease->intent;
@@ -100,7 +108,8 @@ struct summary lease_summary(struct arena *arena, const struct lease *lease)
         .retained_mb = is_retained || intent->operation == OPERATION_RETAIN
                            ? lease_retained_mb(lease, &intent->retention)
                            : 0,
-        .is_job = lease->current.spec.kind == KIND_JOB,
+        .is_job = lease_is_attached_job(lease),
+        .may_end = may_end(lease),
         .is_unsettled = lease_is_unsettled(lease),
         .callbacks = (int64_t)lease->callbacks.count,
     };
@@ -136,6 +145,7 @@ static void code_summary(struct codec *c, struct summary *summary)
     code_bool(c, "by_hand", &summary->retained_by_hand);
     code_int(c, "retained_mb", &summary->retained_mb);
     code_bool(c, "job", &summary->is_job);
+    code_bool(c, "may_end", &summary->may_end);
     code_bool(c, "unsettled", &summary->is_unsettled);
     code_int(c, "callbacks", &summary->callbacks);
 }

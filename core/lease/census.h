@@ -25,7 +25,8 @@ struct summary {
     int64_t retained_until;
     bool retained_by_hand;
     int64_t retained_mb; /* what it holds, or is about to hold, as a retained lease */
-    bool is_job;
+    bool is_job;         /* and attached */
+    bool may_end;        /* it is ready, and all of it may have ended well by now */
     bool is_unsettled;
     int64_t callbacks;
 

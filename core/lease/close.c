@@ -214,15 +214,17 @@ bool lease_is_due(const struct context *ctx, const struct lease *lease)
     if (lease->status == STATUS_RETAINED)
         return deadline_passed(lease->retained_until);
     return deadline_passed(lease->expires_at) ||
-           (lease->current.spec.kind == KIND_JOB &&
-            !lock_is_held(ctx->store, LOCK_ACTIVITY, lease->name));
+           (lease->is_detached && lease->status != STATUS_READY) ||
+           (lease_is_attached_job(lease) && !lock_is_held(ctx->store, LOCK_ACTIVITY, lease->name));
 }
 
 const char *lease_due_reason(const struct lease *lease)
 {
     if (lease->status == STATUS_RETAINED)
         return "its retention ended";
-    return deadline_passed(lease->expires_at) ? "its deadline passed" : "its `fred run` is gone";
+    if (deadline_passed(lease->expires_at))
+        return "its deadline passed";
+    return lease->is_detached ? "its command ended" : "its `fred run` is gone";
 }
 
 enum close_action lease_due_action(const struct lease *lease)

@@ -117,6 +117,7 @@ void code_lease(struct codec *c, struct lease *lease)
     code_required_text(c, "name", &lease->name);
     code_required_text(c, "id", &lease->id);
     code_text(c, "host_id", &lease->host_id);
+    code_bool(c, "detached", &lease->is_detached);
     CODE_ENUM(c, "status", &lease->status, status_names);
     code_times(c, lease);
     code_bool(c, "stopped_for_idleness", &lease->stopped_for_idleness);

@@ -29,6 +29,7 @@ void code_plan(struct codec *c, struct service_plan *plan)
     code_text(c, "user", &plan->user);
     code_int(c, "uid", &plan->uid);
     code_int(c, "gid", &plan->gid);
+    code_text(c, "image_workdir", &plan->image_workdir);
     code_strings(c, "idle_command", &plan->idle_command);
     code_strings(c, "health_test", &plan->health_test);
     code_int(c, "health_timeout_ms", &plan->health_timeout);
@@ -149,14 +150,6 @@ struct volume *deployment_volume_like(const struct deployment *deployment,
     return NULL;
 }
 
-static const struct mount_spec *declared_at(const struct service_spec *service, const char *target)
-{
-    FOR_EACH(mount, service->mounts)
-        if (text_equal(mount->target, target))
-            return mount;
-    return NULL;
-}
-
 struct volume_mount_list instance_volumes(struct arena *arena, const struct deployment *deployment,
                                           const struct instance *instance)
 {
@@ -166,7 +159,7 @@ struct volume_mount_list instance_volumes(struct arena *arena, const struct depl
         if (volume->shared_name || volume->index != instance->index ||
             !text_equal(volume->service, instance->service))
             continue;
-        const struct mount_spec *declared = declared_at(service, volume->path);
+        const struct mount_spec *declared = service_mount(service, volume->path);
         *APPEND(arena, mounts) = (struct volume_mount){
             volume, volume->path, declared && declared->read_only, !declared || !declared->no_seed};
     }
@@ -190,6 +183,18 @@ const char *instance_label(struct arena *arena, const struct instance *instance)
 bool deployment_has_containers(const struct deployment *deployment)
 {
     return deployment->token && deployment->instances.count;
+}
+
+bool deployment_lets_end(const struct deployment *deployment, const char *name)
+{
+    const struct spec *spec = &deployment->spec;
+    const struct service_spec *service = spec_service(spec, name);
+    if (spec->kind != KIND_COMPOSE)
+        return spec->kind == KIND_JOB ||
+               (spec->kind == KIND_WORKSPACE && service->entrypoint.count);
+    bool is_a_server = deployment_plan(deployment, name)->health_test.count ||
+                       service->ports.count || service->expose.count;
+    return !is_a_server || spec_awaits_completion(spec, name);
 }
 
 bool deployment_has_run_its_course(const struct deployment *deployment)

@@ -30,6 +30,7 @@ struct service_plan {
     const char *user; /* as the engine is told; NULL for the image's */
     int64_t uid;
     int64_t gid;
+    const char *image_workdir;
     struct string_list idle_command;
     struct string_list health_test;    /* empty if there is none to wait for */
     int64_t health_timeout;            /* of one try */
@@ -110,6 +111,8 @@ const char *instance_label(struct arena *arena, const struct instance *instance)
 
 bool deployment_has_containers(const struct deployment *deployment);
 
+/* Whether the service is a one-shot, for which exit 0 is no failure. */
+bool deployment_lets_end(const struct deployment *deployment, const char *service);
 /* Whether every instance has completed. */
 bool deployment_has_run_its_course(const struct deployment *deployment);
 

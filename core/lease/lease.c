@@ -130,6 +130,11 @@ bool lease_owns_data(const struct lease *lease)
     return lease->current.instances.count > 0;
 }
 
+bool lease_is_attached_job(const struct lease *lease)
+{
+    return lease->current.spec.kind == KIND_JOB && !lease->is_detached;
+}
+
 bool lease_is_unsettled(const struct lease *lease)
 {
     return lease->intent.operation || lease->leftovers.count || lease->evictions.count ||
@@ -196,7 +201,9 @@ void lease_promote(const struct context *ctx, struct lease *lease)
     lease_conclude(lease, deployment_has_run_its_course(&next) ? STATUS_STOPPED : STATUS_READY);
     if (lease->status == STATUS_STOPPED)
         lease_give_up_hold(ctx->arena, lease);
-    lease_notify(ctx, lease, OUTCOME_SUCCESS, NULL);
+    /* A job's outcome is its command's. */
+    if (next.spec.kind != KIND_JOB)
+        lease_notify(ctx, lease, OUTCOME_SUCCESS, NULL);
 }
 
 struct pair_list lease_labels(const struct context *ctx, const struct lease *lease,

@@ -115,6 +115,7 @@ struct lease {
     const char *name;
     const char *id;
     const char *host_id; /* for a job, the lease that it runs in */
+    bool is_detached;    /* a job that its `fred run` has let go of */
     enum status status;
     int64_t created_at;
     int64_t started_at;
@@ -179,6 +180,8 @@ void lease_note_failure(const struct context *ctx, struct lease *lease, const ch
 /* Whether it has anything that `rm` would destroy, besides its diagnostics. */
 bool lease_owns_data(const struct lease *lease);
 
+/* Whether it lasts only as long as its `fred run`, which holds its activity lock. */
+bool lease_is_attached_job(const struct lease *lease);
 /* Whether a process left it with something to finish. */
 bool lease_is_unsettled(const struct lease *lease);
 

@@ -43,12 +43,9 @@ struct observation explain_death(struct arena *arena, const struct deployment *d
 static bool ended_well(const struct deployment *deployment, const struct instance *instance,
                        const struct container *container)
 {
-    bool may_end = deployment->spec.kind == KIND_COMPOSE
-                       ? !deployment_plan(deployment, instance->service)->health_test.count
-                       : deployment->spec.kind == KIND_WORKSPACE &&
-                             spec_service(&deployment->spec, instance->service)->entrypoint.count;
-    return instance->completed || (may_end && container && container->state == CONTAINER_EXITED &&
-                                   container->exit_code == 0);
+    return instance->completed ||
+           (container && container->state == CONTAINER_EXITED && container->exit_code == 0 &&
+            deployment_lets_end(deployment, instance->service));
 }
 
 struct observation lease_observe(struct arena *arena, const struct lease *lease,
@@ -56,8 +53,7 @@ struct observation lease_observe(struct arena *arena, const struct lease *lease,
 {
     const struct deployment *deployment = &lease->current;
     bool any_up = false;
-    if (lease->status != STATUS_READY || lease->intent.operation ||
-        deployment->spec.kind == KIND_JOB)
+    if (lease->status != STATUS_READY || lease->intent.operation || lease_is_attached_job(lease))
         return (struct observation){lease->status};
     FOR_EACH(instance, deployment->instances) {
         const struct container *container = find_container(containers, instance);
@@ -141,7 +137,19 @@ static void record_end(const struct context *ctx, struct engine *engine, struct 
     } else {
         lease_note(ctx, lease, "stopped: %s", seen.reason);
         lease_give_up_hold(ctx->arena, lease);
+        if (lease->is_detached)
+            lease_notify(ctx, lease, OUTCOME_SUCCESS, NULL);
     }
+}
+
+/* So that a rollback does not run them again. It is stored with the next write. */
+static void note_completed(struct arena *arena, struct deployment *deployment,
+                           struct container_list containers)
+{
+    UNSHARE(arena, deployment->instances);
+    FOR_EACH(instance, deployment->instances)
+        instance->completed =
+            ended_well(deployment, instance, find_container(containers, instance));
 }
 
 bool lease_refresh(const struct context *ctx, struct lease *lease, struct lease_containers *found,
@@ -155,6 +163,8 @@ bool lease_refresh(const struct context *ctx, struct lease *lease, struct lease_
         return true;
     if (!lease_find_containers(ctx, lease, &lease->current, &engine, found, err))
         return false;
+    if (lease->status == STATUS_READY && !lease->intent.operation)
+        note_completed(ctx->arena, &lease->current, found->own);
     if (!lease_observe(ctx->arena, lease, found->own).reason)
         return true;
     if (!look_closer(ctx, engine, found->own, err))

@@ -62,12 +62,23 @@ static void note_failed_launch(const struct context *ctx, struct engine *engine,
     lease_note_failure(ctx, lease, phrase, reason);
 }
 
+/* A deploy that stopped nothing leaves nothing to start; a failed stack may have run in part. */
+static bool was_running(const struct lease *lease)
+{
+    const struct intent *intent = &lease->intent;
+    if (intent->operation != OPERATION_DEPLOY)
+        return intent->resume == STATUS_READY;
+    return intent->stops_current &&
+           (intent->resume == STATUS_READY ||
+            (intent->resume == STATUS_FAILED && lease->current.instances.count > 1));
+}
+
 bool lease_resume(const struct context *ctx, struct lease *lease, struct error *err)
 {
     struct engine *engine;
     enum status status = lease->intent.resume;
     struct launch launch = {.timeout = ctx->config->provision_timeout, .is_resuming = true};
-    if (status != STATUS_READY)
+    if (!was_running(lease))
         return conclude_and_save(ctx, lease, status, err);
     if (!site_engine(ctx, &lease->current.site, &engine, err) ||
         (lease->intent.stops_current && !deployment_stop(ctx, lease, &lease->current, err)))
@@ -76,7 +87,8 @@ bool lease_resume(const struct context *ctx, struct lease *lease, struct error *
         if (err->kind == ERROR_ENGINE || err->kind == ERROR_INTERRUPTED)
             return false;
         warning(ctx, "'%s' did not come back up: %s", lease->name, err->message);
-        note_failed_launch(ctx, engine, lease, launch.phrase, err->message);
+        if (status == STATUS_READY)
+            note_failed_launch(ctx, engine, lease, launch.phrase, err->message);
         error_clear(err);
         status = STATUS_FAILED;
     }

@@ -5,19 +5,29 @@
 #include "core/lease/observe.h"
 #include "core/lease/settle.h"
 
-static bool reclaim_one(const struct context *ctx, const char *name)
+static bool is_due(const struct context *ctx, const struct summary *lease)
+{
+    bool is_dead_job = lease->is_job && !lock_is_held(ctx->store, LOCK_ACTIVITY, lease->name);
+    return summary_is_overdue(lease, 0) || deadline_passed(lease->retained_until) ||
+           lease->operation || is_dead_job;
+}
+
+static bool reclaim_one(const struct context *ctx, const struct summary *summary)
 {
     AUTO_ERROR(cause);
     AUTO_HELD_LEASE(held);
     struct context impatient = *ctx;
     impatient.lock_timeout = 0;
-    if (!lease_lock(&impatient, name, &held, &cause))
+    if (!lease_lock(&impatient, summary->name, &held, &cause))
         return false;
-    if (!lease_load_settled(ctx, name, &held, &cause))
+    if (!lease_load_settled(ctx, summary->name, &held, &cause))
         return cause.kind == ERROR_NOT_FOUND;
+    if (!is_due(ctx, summary) &&
+        (!lease_refresh(ctx, &held.lease, NULL, &cause) || held.lease.status == STATUS_READY))
+        return false;
     if (!lease_is_due(ctx, &held.lease) || lease_expire(ctx, &held.lease, &cause))
         return true;
-    warning(ctx, "cannot close '%s', which is past its deadline: %s", name, cause.message);
+    warning(ctx, "cannot close '%s', which is past its deadline: %s", summary->name, cause.message);
     return false;
 }
 
@@ -32,12 +42,8 @@ bool reclaim_room(const struct context *ctx, const char *except)
     scratch.actions = NULL;
     if (!census_take(&scratch, &all, &unreadable, &cause))
         return false;
-    FOR_EACH(other, all) {
-        bool is_dead_job = other->is_job && !lock_is_held(ctx->store, LOCK_ACTIVITY, other->name);
-        bool is_due = summary_is_overdue(other, 0) || deadline_passed(other->retained_until) ||
-                      other->operation || is_dead_job;
-        if (is_due && !text_equal(other->name, except))
-            reclaimed = reclaim_one(&scratch, other->name) || reclaimed;
-    }
+    FOR_EACH(other, all)
+        if ((is_due(ctx, other) || other->may_end) && !text_equal(other->name, except))
+            reclaimed = reclaim_one(&scratch, other) || reclaimed;
     return reclaimed;
 }

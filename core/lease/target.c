@@ -70,6 +70,11 @@ void use_end(struct use *use)
     activity_end(&use->activity);
 }
 
+const char *use_workdir(const struct use *use)
+{
+    return text_or(use->service->workdir, text_or(use->plan->image_workdir, "/"));
+}
+
 bool fail_not_running(const struct context *ctx, const struct use *use, struct error *err)
 {
     const struct lease *lease = &use->lease;

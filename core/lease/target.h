@@ -38,6 +38,9 @@ struct use {
 void use_end(struct use *use);
 #define AUTO_USE(name) CLEANUP(use_end) struct use name = {.activity = {-1}}
 
+/* Where the container's own command starts. */
+const char *use_workdir(const struct use *use);
+
 /* Waits for an operation under way on the lease, and starts it if it was stopped for idleness. */
 MUST_CHECK bool use_begin(const struct context *ctx, const struct target *target, struct use *use,
                           struct error *err);

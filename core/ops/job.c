@@ -2,9 +2,10 @@
 
 #include <string.h>
 
+#include "core/copy/place.h"
+#include "core/lease/admit.h"
 #include "core/lease/close.h"
 #include "core/lease/settle.h"
-#include "core/ops/provision.h"
 #include "core/ops/restore.h"
 #include "core/spec/build.h"
 #include "util/interrupt.h"
@@ -87,6 +88,17 @@ static bool describe_from_snapshot(struct job *job, struct error *err)
            derive_spec(job, job->deployment.from.spec, err);
 }
 
+static bool check_suits_host(const struct spec_options *changes, const struct spec *host,
+                             struct error *err)
+{
+    const char *fixed = changes->tenant && !text_equal(changes->tenant, host->tenant) ? "tenant"
+                        : changes->constraints.count                                  ? "node"
+                        : changes->network == CHOICE_YES && host->no_network          ? "network"
+                                                                                      : NULL;
+    return !fixed ||
+           fail(err, ERROR_INVALID, "a job has the %s of the lease that it runs in", fixed);
+}
+
 static bool describe_in_lease(struct job *job, struct held_lease *held, struct error *err)
 {
     const struct context *ctx = job->ctx;
@@ -103,9 +115,8 @@ static bool describe_in_lease(struct job *job, struct held_lease *held, struct e
         return fail_not_running(ctx, host, err);
     if (host->lease.current.spec.kind == KIND_JOB)
         return fail(err, ERROR_CONFLICT, "'%s' is itself a job", target.lease);
-    if (request->changes.tenant &&
-        !text_equal(request->changes.tenant, host->lease.current.spec.tenant))
-        return fail(err, ERROR_INVALID, "a job belongs to the tenant of the lease that it runs in");
+    if (!check_suits_host(&request->changes, &host->lease.current.spec, err))
+        return false;
 
     struct deployment *from = &job->deployment.from;
     *from = narrow(ctx->arena, &host->lease.current, &host->instance);
@@ -120,6 +131,7 @@ static bool describe_in_lease(struct job *job, struct held_lease *held, struct e
     job->deployment.host = &host->lease.current;
     job->deployment.host_name = host->lease.name;
     job->deployment.picks_site = false;
+    job->deployment.options.wait_capacity = 0;
     return derive_spec(job, from->spec, err);
 }
 
@@ -132,13 +144,15 @@ static bool describe_from_image(struct job *job, struct error *err)
     return findings_check(&f, err);
 }
 
-static bool create(struct job *job, const char *name, struct error *err)
+static bool create(struct job *job, struct error *err)
 {
+    const char *name = job->request->name;
     const struct context *ctx = job->ctx;
     const struct job_request *request = job->request;
     AUTO_HELD_LEASE(host);
     AUTO_HELD_LEASE(held);
-    struct job_streams streams = {request->process.tty, request->process.takes_input};
+    struct job_streams streams = {request->process.tty, request->process.takes_input,
+                                  request->process.detached};
     job->deployment = (struct deploy_request){.status = STATUS_PROVISIONING,
                                               .reason = "started as a job",
                                               .options = request->options,
@@ -158,11 +172,45 @@ static bool create(struct job *job, const char *name, struct error *err)
     return ok;
 }
 
+/* A job that is to run in a lease queues without that lease's lock, and then starts over. */
+static bool create_in_turn(struct job *job, struct error *err)
+{
+    int64_t wait = job->request->options.wait_capacity;
+    int64_t end = steady_clock() + wait;
+    while (!create(job, err)) {
+        int64_t left = wait == NEVER ? NEVER : max_i64(end - steady_clock(), 0);
+        if (!job->request->in || !left || !forgive(err, ERROR_CAPACITY))
+            return false;
+        struct lease waiting = lease_new(job->ctx, job->request->name, &job->deployment.spec);
+        waiting.intent = (struct intent){
+            OPERATION_DEPLOY, .next = {job->deployment.spec, job->host.lease.current.site}};
+        use_end(&job->own);
+        use_end(&job->host);
+        if (!lease_await_room(job->ctx, &waiting, left, err))
+            return false;
+    }
+    return true;
+}
+
 static const char *in_container(const struct job *job, const char *path)
 {
     return *path == '/' ? path
-                        : arena_printf(job->ctx->arena, "%s/%s",
-                                       text_or(job->own.service->workdir, ""), path);
+                        : arena_printf(job->ctx->arena, "%s/%s", use_workdir(&job->own), path);
+}
+
+static bool check_outputs_last(const struct job *job, struct error *err)
+{
+    FOR_EACH(pair, job->request->copy_out) {
+        if (path_is_in_tmpfs(job->ctx, &job->own, in_container(job, pair->key))) {
+            error_set(err, ERROR_INVALID,
+                      "--copy-out: %s is in a tmpfs, which is gone when the command ends",
+                      pair->key);
+            return fail_hint(
+                err,
+                "have the command write to a volume, or make that directory one with --volume");
+        }
+    }
+    return true;
 }
 
 static bool copy_all_in(struct job *job, struct error *err)
@@ -207,15 +255,40 @@ static bool copy_all_out(struct job *job, int exit_code, struct error *err)
     return ok;
 }
 
-static void destroy(const struct context *ctx, const char *name)
+static bool detach(const struct job *job, struct error *err)
+{
+    const struct context *ctx = job->ctx;
+    AUTO_HELD_LEASE(held);
+    if (!lease_acquire(ctx, job->request->name, &held, err) ||
+        !container_start(job->own.engine, job->own.instance.container_id,
+                         ctx->config->start_timeout, err))
+        return fail_while(err, "cannot start the job");
+    held.lease.is_detached = true;
+    return lease_save(ctx, &held.lease, err);
+}
+
+static bool attend(struct job *job, int *exit_code, struct error *err)
+{
+    return process_run_main(job->ctx, &job->own, &job->request->process, exit_code, err) &&
+           (interrupt_signal() || copy_all_out(job, *exit_code, err));
+}
+
+static bool tell_and_destroy(const struct context *ctx, const char *name, bool succeeded,
+                             struct error *err)
+{
+    AUTO_HELD_LEASE(held);
+    if (!lease_lock(ctx, name, &held, err) || !lease_load(ctx, name, &held.lease, err))
+        return forgive(err, ERROR_NOT_FOUND);
+    lease_notify(ctx, &held.lease, succeeded ? OUTCOME_SUCCESS : OUTCOME_FAILED,
+                 succeeded ? NULL : "job failed");
+    return lease_destroy(ctx, &held.lease, "its command ended", err);
+}
+
+static void clean_up(const struct context *ctx, const char *name, bool succeeded)
 {
     UNINTERRUPTED;
     AUTO_ERROR(cause);
-    AUTO_HELD_LEASE(held);
-    if (lease_exists(ctx, name) &&
-        !(lease_lock(ctx, name, &held, &cause) && lease_load(ctx, name, &held.lease, &cause) &&
-          lease_destroy(ctx, &held.lease, "its command ended", &cause)) &&
-        cause.kind != ERROR_NOT_FOUND)
+    if (!tell_and_destroy(ctx, name, succeeded, &cause))
         warning(ctx, "the job %s is left for `fred reap`: %s", name, cause.message);
 }
 
@@ -231,13 +304,14 @@ bool job_run(const struct context *ctx, const struct job_request *request, int *
              struct error *err)
 {
     struct job job = {ctx, request, .host.activity = {-1}, .own.activity = {-1}, .protection = -1};
-    struct target target = {generate_name(ctx, KIND_JOB), NULL, -1};
-    bool was_made = check_sources_exist(request, err) && create(&job, target.lease, err);
-    bool ok = was_made && use_attach(ctx, &target, &job.own, err) && copy_all_in(&job, err) &&
-              process_run_main(ctx, &job.own, &request->process, exit_code, err) &&
-              (interrupt_signal() || copy_all_out(&job, *exit_code, err));
-    if (was_made)
-        destroy(ctx, target.lease);
+    struct target target = {request->name, NULL, -1};
+    bool detaches = request->process.detached;
+    bool was_made = check_sources_exist(request, err) && create_in_turn(&job, err);
+    bool ok = was_made && use_attach(ctx, &target, &job.own, err) &&
+              check_outputs_last(&job, err) && copy_all_in(&job, err) &&
+              (detaches ? detach(&job, err) : attend(&job, exit_code, err));
+    if (was_made && !(ok && detaches))
+        clean_up(ctx, request->name, ok && *exit_code == 0);
     close_fd(&job.protection);
     use_end(&job.own);
     use_end(&job.host);

@@ -7,6 +7,7 @@
 #include "core/spec/options.h"
 
 struct job_request {
+    const char *name;
     const char *image;    /* may go with `in`, to bring other tools to a lease's volumes */
     const char *snapshot; /* LEASE@NAME[/SERVICE[/INDEX]] */
     const char *in;       /* a target */
@@ -18,6 +19,6 @@ struct job_request {
     struct pair_list copy_out;      /* container path, host path */
 };
 
-/* Whatever happens it removes the job again, or leaves that to reap if it is killed. */
+/* Removes the job again whatever happens, but leaves that to reap if it is killed or detaches. */
 MUST_CHECK bool job_run(const struct context *ctx, const struct job_request *request,
                         int *exit_code, struct error *err);

@@ -78,7 +78,7 @@ bool lease_logs(const struct context *ctx, const struct target *target,
     if (!lease_load(ctx, target->lease, &lease, err))
         return false;
     const struct deployment *deployment = lease_deployment(&lease);
-    if (lease.current.spec.kind == KIND_JOB)
+    if (lease_is_attached_job(&lease))
         return fail(err, ERROR_CONFLICT,
                     "'%s' is a job: its output goes to its `fred run`, and is not logged",
                     lease.name);

@@ -171,9 +171,9 @@ static bool retain_held(const struct context *ctx, struct lease *lease, int64_t 
     bool is_archived = lease->current.volumes.count && !deployment_has_volumes(&lease->current);
     if (!is_retained || (archive && !is_archived))
         return lease_retain(ctx, lease, retention, REASON_ASKED, err);
-    if (!grace)
+    if (!grace && lease->retained_by_hand)
         return true;
-    lease->retained_until = deadline_after(grace);
+    lease->retained_until = grace ? deadline_after(grace) : lease->retained_until;
     lease->retained_by_hand = true;
     lease_note(ctx, lease, "retained %s", until(ctx, lease->retained_until));
     return lease_save(ctx, lease, err);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "core/ingress/traefik.h"
 #include "core/lease/census.h"
 #include "core/lease/observe.h"
 #include "core/lease/settle.h"
@@ -107,8 +108,7 @@ static bool describe(const struct context *ctx, const struct restore_request *re
     *deployment = (struct deploy_request){.status = STATUS_RESTORING,
                                           .options = request->options,
                                           .from = deployment_copy(ctx->arena, source)};
-    FOR_EACH(service, original.services)
-        service->domain = ctx->config->ingress.enabled ? service->domain : NULL;
+    drop_unroutable_domains(ctx, &original);
     if (!spec_yield_claims(ctx, rules, &original, err))
         return false;
     spec_derive(&f, ctx->config, &original, &request->changes, &deployment->spec);
@@ -118,6 +118,15 @@ static bool describe(const struct context *ctx, const struct restore_request *re
         drop_plan(ctx, &deployment->from,
                   image->key ? image->key : original.services.items[0].name);
     return true;
+}
+
+static bool check_constraints_apply(const struct restore_request *request,
+                                    const struct deploy_request *deployment, struct error *err)
+{
+    if (!request->changes.constraints.count || deployment->picks_site)
+        return true;
+    error_set(err, ERROR_INVALID, "--constraint: the lease stays on the node that has its volumes");
+    return fail_hint(err, "restore it, and then use `fred move --constraint`");
 }
 
 static bool check_restorable(const struct lease *lease, struct error *err)
@@ -173,7 +182,8 @@ bool restore_retained(const struct context *ctx, struct lease *lease,
                 : "restored";
     deployment.picks_site =
         !deployment_has_volumes(&lease->current) && (ctx->host || ctx->config->swarm_manager);
-    return deploy(ctx, lease, &deployment, err);
+    return check_constraints_apply(request, &deployment, err) &&
+           deploy(ctx, lease, &deployment, err);
 }
 
 static bool claim_name(const struct context *ctx, const char *name, const char *tenant,
@@ -256,7 +266,8 @@ static bool restore_from_snapshot(const struct context *ctx, const struct restor
     deployment.reason =
         arena_printf(ctx->arena, "%s %s", exists ? "rolled back to" : "restored from",
                      snapshot_ref_text(ctx->arena, &snapshot));
-    if (!deploy(ctx, &held.lease, &deployment, err))
+    if (!check_constraints_apply(request, &deployment, err) ||
+        !deploy(ctx, &held.lease, &deployment, err))
         return false;
     *lease = held.lease;
     return true;

@@ -130,7 +130,7 @@ static bool explain_start_failure(const struct execution *e, const char *message
     const char *program = e->config.command.items[0];
     if (text_contains(message, "chdir to cwd"))
         return fail(err, ERROR_NOT_FOUND, "cannot enter the working directory %s",
-                    text_or(e->config.workdir, text_or(e->use.service->workdir, "/")));
+                    text_or(e->config.workdir, use_workdir(&e->use)));
     if (text_contains(message, "executable file not found") ||
         (text_contains(message, "exec: ") && text_contains(message, "no such file or directory"))) {
         report(e->ctx->reporter, REPORT_FAULT, "%s: command not found", program);
@@ -236,8 +236,7 @@ static bool start_detached(struct execution *e, struct error *err)
     struct arena *arena = e->ctx->arena;
     struct script_result result;
     struct string_list words =
-        STRINGS(e->request->command.items[0],
-                text_or(e->config.workdir, text_or(e->use.service->workdir, "/")),
+        STRINGS(e->request->command.items[0], text_or(e->config.workdir, use_workdir(&e->use)),
                 text_or(pairs_get(e->config.env, "PATH"), ""));
     if (!script_run(e->use.engine, arena, e->use.instance.container_id, e->config.user, look, words,
                     &result, err))
@@ -276,8 +275,7 @@ static void configure(struct execution *e)
     pairs_set(arena, &e->config.env, FAMILY_MARK, token);
     pairs_set_all(arena, &e->config.env, request->env);
     if (request->workdir)
-        e->config.workdir =
-            path_resolve(arena, text_or(e->use.service->workdir, "/"), request->workdir);
+        e->config.workdir = path_resolve(arena, use_workdir(&e->use), request->workdir);
 }
 
 bool process_exec(const struct context *ctx, const struct target *target,

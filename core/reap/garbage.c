@@ -264,9 +264,13 @@ static bool remove_files(const struct context *ctx, const struct garbage *garbag
                          struct error *err)
 {
     size_t count = garbage->temporary_files;
-    FOR_EACH(blob, garbage->blobs)
-        if (!dry_run && !blob_remove(ctx->store, blob, err))
-            return false;
+    FOR_EACH(blob, garbage->blobs) {
+        AUTO_ERROR(cause);
+        if (!dry_run && !blob_remove(ctx->store, blob, &cause))
+            error_move(err, &cause);
+    }
+    if (err->kind)
+        return false;
     if (garbage->blobs.count)
         report_action(ctx, "free", "blobs", "%zu that nothing refers to, %s", garbage->blobs.count,
                       format_size(ctx->arena, garbage->blob_bytes));

@@ -106,8 +106,8 @@ static bool record_mentions(const struct context *ctx, const char *name,
 }
 
 /* A volume keeps the label that it was made with, even when it is restored under another name. */
-static bool is_of_lease(const struct context *ctx, const struct orphan_search *search,
-                        const struct orphan *orphan, const char *name)
+const char *orphan_owner(const struct context *ctx, const struct orphan_search *search,
+                         const struct orphan *orphan)
 {
     const char *owner = orphan->lease;
     FOR_EACH(other, search->orphans)
@@ -116,7 +116,7 @@ static bool is_of_lease(const struct context *ctx, const struct orphan_search *s
     FOR_EACH(record, search->unreadable)
         if (record_mentions(ctx, record->name, orphan))
             owner = record->name;
-    return text_equal(owner, name);
+    return owner;
 }
 
 static bool remove_orphan(const struct context *ctx, const struct orphan *orphan, struct error *err)
@@ -139,7 +139,7 @@ bool orphans_purge(const struct context *ctx, const char *name, size_t *count, s
     if (!orphans_find(ctx, &survey, &search, err))
         return false;
     FOR_EACH(orphan, search.orphans) {
-        if (!is_of_lease(ctx, &search, orphan, name))
+        if (!text_equal(orphan_owner(ctx, &search, orphan), name))
             continue;
         ++*count;
         if (!remove_orphan(ctx, orphan, err))

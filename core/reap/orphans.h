@@ -28,6 +28,10 @@ struct orphan_search {
 MUST_CHECK bool orphans_find(const struct context *ctx, const struct survey *survey,
                              struct orphan_search *search, struct error *err);
 
+/* The name that `rm --purge` takes it under; NULL if there is none. */
+const char *orphan_owner(const struct context *ctx, const struct orphan_search *search,
+                         const struct orphan *orphan);
+
 /* Destroys the orphans of the lease `name`, whose lock the caller holds. */
 MUST_CHECK bool orphans_purge(const struct context *ctx, const char *name, size_t *count,
                               struct error *err);

@@ -125,6 +125,20 @@ static bool check_name_is_free(const struct importer *i, struct error *err)
                                  err);
 }
 
+/* The archive chose the name, and the next `restore --replace NAME@latest` would believe it. */
+static void warn_if_now_latest(const struct importer *i)
+{
+    AUTO_ERROR(cause);
+    const struct snapshot *snapshot = i->snapshot;
+    struct snapshot latest;
+    if (!i->request->as && !i->request->trust && lease_exists(i->ctx, snapshot->lease) &&
+        snapshot_load(i->ctx, (struct snapshot_ref){snapshot->lease, LATEST_SNAPSHOT}, &latest,
+                      &cause) &&
+        text_equal(latest.name, snapshot->name))
+        warning(i->ctx, "the archive names the lease '%s', and is now its latest snapshot",
+                snapshot->lease);
+}
+
 static void list_expected(struct importer *i, struct part_list parts)
 {
     FOR_EACH(part, parts) {
@@ -205,6 +219,9 @@ bool snapshot_import(const struct context *ctx, struct reader *from,
      * Out of order, and safe: the only one who takes LOCK_OBJECTS exclusively never waits holding
      * it.
      */
-    return lease_lock(ctx, snapshot->lease, &name, err) && check_name_is_free(&i, err) &&
-           snapshot_save(ctx, snapshot, err);
+    if (!lease_lock(ctx, snapshot->lease, &name, err) || !check_name_is_free(&i, err) ||
+        !snapshot_save(ctx, snapshot, err))
+        return false;
+    warn_if_now_latest(&i);
+    return true;
 }

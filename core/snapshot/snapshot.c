@@ -113,8 +113,10 @@ bool snapshot_load_all(const struct context *ctx, const char *lease,
         return false;
     FOR_EACH(each, leases) {
         struct string_list names = {0};
-        if (is_valid_name(*each) && !list_names(ctx, *each, &names, err))
-            return false;
+        if (is_valid_name(*each) && !list_names(ctx, *each, &names, err)) {
+            unreadable_add(ctx->arena, unreadable, directory_of(ctx, *each), err);
+            error_clear(err);
+        }
         FOR_EACH(name, names) {
             AUTO_ERROR(cause);
             struct snapshot snapshot;
@@ -222,18 +224,23 @@ bool snapshot_check_tenant(const struct context *ctx, const char *lease, const c
     struct string_list names;
     if (!list_names(ctx, lease, &names, err))
         return false;
+    AUTO_ERROR(doubt);
     FOR_EACH(name, names) {
         AUTO_ERROR(cause);
         struct snapshot snapshot;
-        if (!load_named(ctx, (struct snapshot_ref){lease, *name}, &snapshot, &cause))
+        if (!load_named(ctx, (struct snapshot_ref){lease, *name}, &snapshot, &cause)) {
+            if (cause.kind != ERROR_NOT_FOUND)
+                error_move(&doubt, &cause);
             continue;
+        }
         if (text_equal(snapshot.contents.spec.tenant, tenant))
             return true;
         error_set(err, ERROR_CONFLICT,
                   "the name '%s' is taken: another tenant has snapshots under it", lease);
         return fail_hint(err, "choose another name");
     }
-    return true;
+    return !doubt.kind || fail_with(err, &doubt) ||
+           fail_while(err, "cannot tell whose the name '%s' is", lease);
 }
 
 struct snapshot_totals snapshot_totals(const struct snapshot *snapshot)

@@ -1,5 +1,6 @@
 #include "core/snapshot/vet.h"
 
+#include "core/ingress/traefik.h"
 #include "core/spec/build.h"
 #include "core/spec/check.h"
 #include "util/map.h"
@@ -58,6 +59,10 @@ static void disarm_service(struct disarmer *d, enum lease_kind kind, struct serv
     service->added_capabilities = (struct string_list){0};
     service->sysctls = (struct pair_list){0};
     service->domain = NULL;
+    if (drop(d, service->hostname, "host names"))
+        service->hostname = NULL;
+    if (drop(d, service->stop_grace > LONGEST_TENANT_GRACE, "a long stop_grace_period"))
+        service->stop_grace = LONGEST_TENANT_GRACE;
     FOR_EACH(port, service->ports) {
         if (drop(d, port->host_ip, "host addresses"))
             port->host_ip = NULL;
@@ -146,8 +151,7 @@ bool vet_record(const struct context *ctx, const struct import_request *request,
     }
     if (!request->trust)
         disarm(ctx, contents);
-    FOR_EACH(service, spec->services)
-        service->domain = ctx->config->ingress.enabled ? service->domain : NULL;
+    drop_unroutable_domains(ctx, spec);
     spec_check(&f, ctx->config, spec, author);
     check_volumes(&f, contents);
     check_images(&f, ctx->config, author, contents);

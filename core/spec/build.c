@@ -73,19 +73,35 @@ static void fill_size(struct service_spec *service, const char *sku, struct reso
     service->pids = service->pids ? service->pids : pids;
 }
 
-static void carry_over(enum lease_kind kind, const struct service_spec *old,
-                       struct service_spec *service)
+/* A limit that the file has stopped setting goes back to the SKU's. */
+static void carry_size_over(const struct config *config, const struct service_spec *old,
+                            struct service_spec *service)
 {
-    fill_size(service, old->sku, old->resources, old->pids);
+    AUTO_ERROR(cause);
+    struct resources size = old->resources;
+    const struct sku *sku;
+    if (config_find_sku(config, old->sku, &sku, &cause)) {
+        size.cpu_millis = old->from_file.cpus ? sku->resources.cpu_millis : size.cpu_millis;
+        size.memory_mb = old->from_file.memory ? sku->resources.memory_mb : size.memory_mb;
+    }
+    fill_size(service, old->sku, size, old->from_file.pids ? WORKSPACE_PIDS : old->pids);
+}
+
+/* What came from the operator's flags still stands, unless the new file speaks of it. */
+static void carry_flags_over(struct arena *arena, enum lease_kind kind,
+                             const struct service_spec *old, struct service_spec *service)
+{
     service->domain = old->domain;
-    if (kind != KIND_SERVICE)
-        return;
-    /* A manifest has no words for these, so they came from the operator, and still stand. */
-    service->replicas = old->replicas;
-    service->mounts = old->mounts;
-    service->workdir = old->workdir;
-    service->read_only = old->read_only;
     service->has_basic_capabilities = old->has_basic_capabilities;
+    if (!old->from_file.replicas && !service->from_file.replicas)
+        service->replicas = old->replicas;
+    if (!old->from_file.read_only && !service->from_file.read_only)
+        service->read_only = old->read_only;
+    if (kind == KIND_SERVICE)
+        service->workdir = old->workdir;
+    FOR_EACH(mount, old->mounts)
+        if (!mount->from_file && !service_mount(service, mount->target))
+            *APPEND(arena, service->mounts) = *mount;
 }
 
 static const char *chosen_sku(const struct spec_options *options, const char *service)
@@ -135,10 +151,12 @@ void spec_build(struct findings *f, const struct config *config,
         const struct service_spec *predecessor =
             old.kind == spec->kind ? spec_service(&old, service->name) : NULL;
         harden(config, spec->kind, service);
-        if (predecessor)
-            carry_over(spec->kind, predecessor, service);
-        else
+        if (!predecessor) {
             size_afresh(f, config, options, spec->kind, service);
+            continue;
+        }
+        carry_size_over(config, predecessor, service);
+        carry_flags_over(f->arena, spec->kind, predecessor, service);
     }
     finish(f, config, options, spec);
 }

@@ -25,11 +25,16 @@ struct checker {
 static const char *at(const struct checker *c, const struct service_spec *service,
                       const char *field)
 {
-    static const struct pair compose_words[] = {
-        {"env", "environment"}, {"health_check", "healthcheck"}, {"mounts", "volumes"}};
-    for (size_t i = 0; c->spec->kind == KIND_COMPOSE && i < COUNT_OF(compose_words); i++)
-        if (text_equal(field, compose_words[i].key))
-            field = compose_words[i].value;
+    static const struct {
+        const char *field;
+        const char *in_manifest;
+        const char *in_compose;
+    } words[] = {{"env", "env", "environment"},    {"health_check", "health_check", "healthcheck"},
+                 {"mounts", "mounts", "volumes"},  {"entrypoint", "command", "entrypoint"},
+                 {"arguments", "args", "command"}, {"workdir", "workdir", "working_dir"}};
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (text_equal(field, words[i].field))
+            field = c->spec->kind == KIND_COMPOSE ? words[i].in_compose : words[i].in_manifest;
     if (service->origin || c->spec->services.count == 1)
         return arena_printf(c->f->arena, "%s%s", text_or(service->origin, ""), field);
     return arena_printf(c->f->arena, "services.%s.%s", service->name, field);
@@ -152,13 +157,13 @@ static void check_process(const struct checker *c, const struct service_spec *se
 {
     struct findings *f = c->f;
     rule_env(f, at(c, service, "env"), service->env);
-    rule_text(f, at(c, service, "command"), service->entrypoint);
-    rule_text(f, at(c, service, "command"), service->command);
+    rule_text(f, at(c, service, "entrypoint"), service->entrypoint);
+    rule_text(f, at(c, service, "arguments"), service->command);
     rule_text(f, at(c, service, "workdir"), STRINGS(service->workdir));
     if (service->user)
         rule_user(f, at(c, service, "user"), service->user);
     if (service->workdir && *service->workdir != '/')
-        add_fault(f, at(c, service, "working_dir"), "must be an absolute path");
+        add_fault(f, at(c, service, "workdir"), "must be an absolute path");
     if (service->stop_signal && !text_made_of(service->stop_signal, ALPHANUMERIC "+-"))
         add_fault(f, at(c, service, "stop_signal"), "must be a signal such as SIGTERM");
     if (service->stop_grace < 0 || service->stop_grace > DAY)

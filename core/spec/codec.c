@@ -35,6 +35,7 @@ static void code_mount(struct codec *c, struct mount_spec *mount)
     code_required_text(c, "target", &mount->target);
     code_bool(c, "read_only", &mount->read_only);
     code_bool(c, "makes_source", &mount->makes_source);
+    code_bool(c, "from_file", &mount->from_file);
     code_bool(c, "no_seed", &mount->no_seed);
     code_unknown(c, &mount->unknown);
 }
@@ -83,6 +84,15 @@ static void code_process(struct codec *c, struct service_spec *service)
     CODE_LIST(c, "depends_on", &service->depends_on, code_dependency);
 }
 
+static void code_file_settings(struct codec *c, struct file_settings *from_file)
+{
+    code_bool(c, "cpus_from_file", &from_file->cpus);
+    code_bool(c, "memory_from_file", &from_file->memory);
+    code_bool(c, "pids_from_file", &from_file->pids);
+    code_bool(c, "replicas_from_file", &from_file->replicas);
+    code_bool(c, "read_only_from_file", &from_file->read_only);
+}
+
 static void code_service(struct codec *c, struct service_spec *service)
 {
     code_required_text(c, "name", &service->name);
@@ -102,6 +112,7 @@ static void code_service(struct codec *c, struct service_spec *service)
     code_text(c, "hostname", &service->hostname);
     code_text(c, "alias", &service->alias);
     code_text(c, "domain", &service->domain);
+    code_file_settings(c, &service->from_file);
     code_unknown(c, &service->unknown);
 }
 

@@ -182,8 +182,14 @@ static void read_size(struct compose *c, const struct node *node, struct service
     compose_object(c, node_get(resources, "limits"), limit_keys);
     read_limits(c, node, STRINGS("cpus", "mem_limit", "pids_limit"), service);
     read_limits(c, node_get(resources, "limits"), limit_keys, service);
-    field_integer(c->f, node_get(node, "scale"), 1, MOST_INSTANCES, &service->replicas);
-    field_integer(c->f, node_get(deploy, "replicas"), 1, MOST_INSTANCES, &service->replicas);
+    bool has_scale =
+        field_integer(c->f, node_get(node, "scale"), 1, MOST_INSTANCES, &service->replicas);
+    service->from_file.replicas =
+        field_integer(c->f, node_get(deploy, "replicas"), 1, MOST_INSTANCES, &service->replicas) ||
+        has_scale;
+    service->from_file.cpus = service->resources.cpu_millis != 0;
+    service->from_file.memory = service->resources.memory_mb != 0;
+    service->from_file.pids = service->pids != 0;
     field_size(c->f, node_get(node, "shm_size"), &service->shm_bytes);
 }
 
@@ -214,7 +220,8 @@ static void read_process(struct compose *c, const struct node *node, struct serv
 static void read_privileges(struct compose *c, const struct node *node,
                             struct service_spec *service)
 {
-    field_bool(c->f, node_get(node, "read_only"), &service->read_only);
+    service->from_file.read_only =
+        field_bool(c->f, node_get(node, "read_only"), &service->read_only);
     service->sysctls = read_settings(c, node_get(node, "sysctls"));
     field_strings(c->f, node_get(node, "cap_add"), &service->added_capabilities);
     FOR_EACH(capability, service->added_capabilities) {

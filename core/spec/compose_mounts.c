@@ -19,6 +19,7 @@ static void add_mount(struct compose *c, const struct node *node, struct mount_s
 {
     mount.target = path_clean(c->f->arena, text_or(mount.target, ""));
     mount.source = text_or(mount.source, NULL);
+    mount.from_file = true;
     if (mount.kind == MOUNT_KIND_BIND)
         mount.source = compose_path(c, text_or(mount.source, "."));
     else if (mount.source && !node_member(node_get(c->document, "volumes"), mount.source))

@@ -159,9 +159,12 @@ static void read_storage(struct section *top, struct config *config)
     text_key(top, "volume_data_path", &config->volume_data_path);
     if (config->volume_data_path && *config->volume_data_path == '/')
         config->volume_data_path = path_clean(top->f->arena, config->volume_data_path);
-    config->volume_filesystem = (enum volume_filesystem)(
-        word_key(top, "volume_filesystem", STRINGS("plain", "btrfs", "xfs", "zfs"), -1) +
-        FILESYSTEM_PLAIN);
+    struct string_list filesystems = {0};
+    for (size_t i = FILESYSTEM_PLAIN; i < COUNT_OF(volume_filesystem_names); i++)
+        strings_add(top->f->arena, &filesystems, volume_filesystem_names[i]);
+    int place = word_key(top, "volume_filesystem", filesystems, -1);
+    config->volume_filesystem =
+        place < 0 ? FILESYSTEM_UNSET : (enum volume_filesystem)(FILESYSTEM_PLAIN + place);
     config->engine_source_only = word_key(top, "snapshot_source", STRINGS("auto", "engine"), 0);
     if ((max_size && text_equal(max_size->text, "never")) ||
         (field_size(top->f, max_size, &config->snapshot_max_size) && !config->snapshot_max_size))

@@ -4,7 +4,6 @@
 
 #include "core/spec/rules.h"
 #include "docker/endpoint.h"
-#include "docker/reference.h"
 #include "util/subnet.h"
 #include "util/unicode.h"
 
@@ -33,14 +32,13 @@ static void check_addresses(struct findings *f, const struct config *config)
 {
     AUTO_ERROR(cause);
     struct endpoint_parts parts;
-    struct reference reference;
     struct subnet pool;
     if (config->docker_host && !endpoint_parse(f->arena, config->docker_host, &parts, &cause))
         findings_add_error(f, "docker_host", &cause);
     if (config->swarm_manager && !endpoint_parse(f->arena, config->swarm_manager, &parts, &cause))
         findings_add_error(f, "swarm.manager", &cause);
-    if (!reference_parse(f->arena, config->swarm_hold_image, &reference, &cause))
-        findings_add_error(f, "swarm.hold_image", &cause);
+    if (config->swarm_manager)
+        rule_image(f, "swarm.hold_image", config, AUTHOR_OPERATOR, config->swarm_hold_image);
     if (!is_ip_address(config->host_bind_ip))
         add_fault(f, "host_bind_ip", "must be an IP address");
     if (config->host_address && !text_made_of(config->host_address, ALPHANUMERIC ".-_:[]"))
@@ -69,6 +67,8 @@ static void check_callbacks(struct findings *f, const struct config *config)
         add_fault(f, "callback_secret_file", "give either this or callback_secret");
     if (config->callback_secret && strlen(config->callback_secret) < SHORTEST_CALLBACK_SECRET)
         add_fault(f, "callback_secret", "must be %d bytes or more", SHORTEST_CALLBACK_SECRET);
+    if (config->callback_secret_file && *config->callback_secret_file != '/')
+        add_fault(f, "callback_secret_file", "must be an absolute path");
     if (config->callback_skip_verify && config->production_mode)
         add_fault(f, "callback_insecure_skip_verify", "is refused in production_mode");
 }

@@ -129,7 +129,7 @@ static void read_process(struct findings *f, const struct node *node, struct ser
     service->user = text_or(service->user, NULL);
     field_bool(f, node_get(node, "init"), &service->init);
     if (field_duration_or_nanoseconds(f, grace, &service->stop_grace) &&
-        (service->stop_grace < SECOND || service->stop_grace > 120 * SECOND))
+        (service->stop_grace < SECOND || service->stop_grace > LONGEST_TENANT_GRACE))
         add_fault(f, grace->path, "must be from 1s to 120s");
 }
 

@@ -25,6 +25,17 @@ static struct service_spec *service_for(const struct applier *a, const char *opt
     return service;
 }
 
+static void set_sku(struct service_spec *service, const struct sku *sku)
+{
+    struct resources own = service->resources;
+    service->sku = sku->name;
+    service->resources = sku->resources;
+    if (service->from_file.cpus)
+        service->resources.cpu_millis = own.cpu_millis;
+    if (service->from_file.memory)
+        service->resources.memory_mb = own.memory_mb;
+}
+
 static void apply_sku(const struct applier *a, const struct pair *choice)
 {
     AUTO_ERROR(cause);
@@ -35,12 +46,28 @@ static void apply_sku(const struct applier *a, const struct pair *choice)
     }
     if (choice->key && !service_for(a, "--sku", choice->key))
         return;
-    FOR_EACH(service, a->spec->services) {
-        if (!choice->key || text_equal(choice->key, service->name)) {
-            service->sku = sku->name;
-            service->resources = sku->resources;
-        }
+    FOR_EACH(service, a->spec->services)
+        if (!choice->key || text_equal(choice->key, service->name))
+            set_sku(service, sku);
+}
+
+static void set_limit(int64_t given, int64_t *limit, bool *is_from_file)
+{
+    if (given) {
+        *limit = given;
+        *is_from_file = false;
     }
+}
+
+static void apply_scale(const struct applier *a, const struct pair *scale)
+{
+    AUTO_ERROR(cause);
+    struct service_spec *service = service_for(a, "--scale", scale->key);
+    int64_t replicas;
+    if (!parse_integer(scale->value, 1, MOST_INSTANCES, &replicas, &cause))
+        findings_add_error(a->f, "--scale", &cause);
+    else if (service)
+        set_limit(replicas, &service->replicas, &service->from_file.replicas);
 }
 
 static void apply_size(const struct applier *a)
@@ -52,33 +79,22 @@ static void apply_size(const struct applier *a)
     FOR_EACH(choice, options->skus)
         if (choice->key)
             apply_sku(a, choice);
-    FOR_EACH(scale, options->scales) {
-        AUTO_ERROR(cause);
-        struct service_spec *service = service_for(a, "--scale", scale->key);
-        if (service && !parse_integer(scale->value, 1, MOST_INSTANCES, &service->replicas, &cause))
-            findings_add_error(a->f, "--scale", &cause);
-    }
+    FOR_EACH(scale, options->scales)
+        apply_scale(a, scale);
     FOR_EACH(service, a->spec->services) {
-        struct resources *resources = &service->resources;
-        resources->cpu_millis =
-            options->resources.cpu_millis ? options->resources.cpu_millis : resources->cpu_millis;
-        resources->memory_mb =
-            options->resources.memory_mb ? options->resources.memory_mb : resources->memory_mb;
-        resources->disk_mb = options->sets_disk ? options->resources.disk_mb : resources->disk_mb;
-        service->pids = options->pids ? options->pids : service->pids;
+        struct resources *size = &service->resources;
+        set_limit(options->resources.cpu_millis, &size->cpu_millis, &service->from_file.cpus);
+        set_limit(options->resources.memory_mb, &size->memory_mb, &service->from_file.memory);
+        set_limit(options->pids, &service->pids, &service->from_file.pids);
+        size->disk_mb = options->sets_disk ? options->resources.disk_mb : size->disk_mb;
     }
 }
 
 /* A mount takes the place of whatever the service had at that path. */
 static void set_mount(struct arena *arena, struct service_spec *service, struct mount_spec mount)
 {
-    FOR_EACH(existing, service->mounts) {
-        if (text_equal(existing->target, mount.target)) {
-            *existing = mount;
-            return;
-        }
-    }
-    *APPEND(arena, service->mounts) = mount;
+    struct mount_spec *existing = service_mount(service, mount.target);
+    *(existing ? existing : APPEND(arena, service->mounts)) = mount;
 }
 
 static void apply_container(const struct applier *a, struct service_spec *service)
@@ -86,12 +102,15 @@ static void apply_container(const struct applier *a, struct service_spec *servic
     const struct spec_options *options = a->options;
     pairs_set_all(a->f->arena, &service->env, options->env);
     service->user = options->user ? options->user : service->user;
-    service->workdir = options->workdir ? options->workdir : service->workdir;
+    if (options->workdir)
+        service->workdir =
+            path_resolve(a->f->arena, text_or(service->workdir, "."), options->workdir);
     FOR_EACH(mount, options->mounts)
         set_mount(a->f->arena, service, *mount);
     if (options->root) {
         service->read_only = options->root == ROOT_READ_ONLY;
         service->has_basic_capabilities = !service->read_only;
+        service->from_file.read_only = false;
     }
 }
 
@@ -152,17 +171,29 @@ static void apply_lease(const struct applier *a)
         spec->no_network = options->network == CHOICE_NO;
     if (options->constraints.count)
         spec->constraints = options->constraints;
-    if (options->constraints.count && !a->config->swarm_manager)
+}
+
+static void check_config_allows(const struct applier *a)
+{
+    AUTO_ERROR(cause);
+    const struct spec_options *options = a->options;
+    const struct config *config = a->config;
+    const char *secret;
+    if (options->constraints.count && !config->swarm_manager)
         add_fault(a->f, "--constraint", "needs swarm.manager in the config");
-    if (options->callback_url && !a->config->callback_secret && !a->config->callback_secret_file)
-        add_fault(a->f, "--callback-url",
-                  "needs callback_secret or callback_secret_file in the config, to sign with");
+    if (options->callback_url && !config_callback_secret(a->f->arena, config, &secret, &cause))
+        findings_add_error(a->f, "--callback-url", &cause);
+    if (options->resources.disk_mb && config->production_mode &&
+        (!config->volume_data_path || config->volume_filesystem == FILESYSTEM_PLAIN))
+        add_fault(a->f, "--disk", "production_mode refuses a limit that is not enforced")->hint =
+            "set volume_data_path to a directory on btrfs, xfs or zfs";
 }
 
 void spec_apply_options(struct findings *f, const struct config *config,
                         const struct spec_options *options, struct spec *spec)
 {
     struct applier a = {f, config, options, spec};
+    check_config_allows(&a);
     apply_lease(&a);
     apply_size(&a);
     FOR_EACH(service, spec->services)

@@ -7,6 +7,9 @@ enum {
     LONGEST_NAME = 63
 };
 
+/* The longest that a tenant may keep a stop, and so the reaper, waiting. */
+#define LONGEST_TENANT_GRACE (2 * MINUTE)
+
 /* The rule for the names of leases and snapshots. */
 bool is_valid_name(const char *name);
 

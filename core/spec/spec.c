@@ -49,6 +49,14 @@ struct service_spec *spec_service(const struct spec *spec, const char *name)
     return NULL;
 }
 
+struct mount_spec *service_mount(const struct service_spec *service, const char *target)
+{
+    FOR_EACH(mount, service->mounts)
+        if (text_equal(mount->target, target))
+            return mount;
+    return NULL;
+}
+
 struct string_list spec_service_names(struct arena *arena, const struct spec *spec)
 {
     struct string_list names = {0};
@@ -84,4 +92,14 @@ bool health_is_disabled(const struct health_check *health)
 bool health_has_test(const struct health_check *health)
 {
     return health->test.count > 1 && !health_is_disabled(health);
+}
+
+bool spec_awaits_completion(const struct spec *spec, const char *name)
+{
+    FOR_EACH(service, spec->services)
+        FOR_EACH(dependency, service->depends_on)
+            if (dependency->condition == CONDITION_COMPLETED &&
+                text_equal(dependency->service, name))
+                return true;
+    return false;
 }

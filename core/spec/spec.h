@@ -47,6 +47,7 @@ struct mount_spec {
     const char *target;
     bool read_only;
     bool makes_source; /* a bind whose directory is made if it is missing */
+    bool from_file;    /* of a Compose file, and so not carried over into an update */
     bool no_seed;      /* a volume that does not start with the image's files */
     const char *unknown;
 };
@@ -65,6 +66,15 @@ struct dependency {
     const char *unknown;
 };
 DECLARE_LIST(dependency_list, struct dependency);
+
+/* What a Compose file set. A SKU leaves these alone, and an update does not carry them over. */
+struct file_settings {
+    bool cpus;
+    bool memory;
+    bool pids;
+    bool replicas;
+    bool read_only;
+};
 
 struct service_spec {
     const char *name;
@@ -103,6 +113,7 @@ struct service_spec {
     const char *hostname;
     const char *alias;
     const char *domain;
+    struct file_settings from_file;
     const char *unknown;
     const char *unknown_health;
 
@@ -152,6 +163,12 @@ struct string_list spec_service_names(struct arena *arena, const struct spec *sp
 /* The sum over all instances. */
 struct resources spec_resources(const struct spec *spec);
 int64_t spec_instance_count(const struct spec *spec);
+
+/* NULL if there is none. */
+struct mount_spec *service_mount(const struct service_spec *service, const char *target);
+
+/* Whether another service waits for this one to exit 0. */
+bool spec_awaits_completion(const struct spec *spec, const char *name);
 
 /* Whether `health` asks for a check of its own, or switches the image's off. */
 bool health_has_test(const struct health_check *health);

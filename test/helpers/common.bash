@@ -154,7 +154,8 @@ engine_leftovers() {
     id=$(store_id)
     listed=$(curl --silent --fail --unix-socket "${DOCKER_HOST#unix://}" \
         http://docker/{containers/json?all=1,volumes,networks,images/json}) || return
-    grep -oE ".{0,200}($id|-${id:0:8}:).{0,200}" <<<"$listed" || true
+    # Podman remembers the names that an image once had.
+    grep -oP "\"History\":\[[^]]*\](*SKIP)(*FAIL)|($id|-${id:0:8}:).{0,200}" <<<"$listed" || true
 }
 
 # Removes everything through fred, and then fails if anything is left.
@@ -171,6 +172,15 @@ empty_store() {
 
 need_root() {
     [ "$(id -u)" = 0 ] || skip "needs root"
+}
+
+is_podman() {
+    [ "${TEST_ENGINE-}" = podman ]
+}
+
+# need_docker_for WHAT: docs/engines.md lists each of these.
+need_docker_for() {
+    ! is_podman || skip "Podman cannot do this: $1"
 }
 
 # For what fred can do only by reading the engine's directories.
