@@ -102,6 +102,11 @@ struct transfer *archive_put(struct engine *engine, const char *id, const char *
     return start_at(engine, "PUT", id, path);
 }
 
+bool archive_put_crosses_mounts(const struct engine *engine)
+{
+    return !engine_is_podman(engine);
+}
+
 struct reader *transfer_reader(struct transfer *transfer)
 {
     return exchange_reader(transfer->exchange);

@@ -43,5 +43,10 @@ struct id_offsets transfer_id_offsets(const struct transfer *transfer);
  * replaced by a file, nor a file by a directory.
  */
 struct transfer *archive_put(struct engine *engine, const char *id, const char *path);
+/*
+ * Whether entries reach the volumes that are mounted below `path`. Unless the container is running,
+ * Podman writes them underneath, where they are lost.
+ */
+bool archive_put_crosses_mounts(const struct engine *engine);
 struct writer *transfer_writer(struct transfer *transfer);
 MUST_CHECK bool transfer_finish(struct transfer *transfer, struct error *err);

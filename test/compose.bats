@@ -81,7 +81,7 @@ END
     run_fred 7 update s --image web=fred-test:absent --pull never
     run_fred 1 update s --timeout 1ms --no-snapshot
     assert_equal "$(fred logs s/seed)" ran
-    docker stop "$(container_of s web)"
+    docker stop -t 30 "$(container_of s web)"
     assert_contains "$(field s .last_error)" "web/0 exited with code 0"
 }
 

@@ -170,7 +170,8 @@ bool place_write(struct place *place, struct place_write how, struct tree_sink *
         return fail_hint(err, "copy into one of its volumes; `fred inspect` lists them");
     }
     /* As high up as the engine allows: it refuses any relative link that points above this. */
-    const char *base = use->service->read_only ? mount.target : "/";
+    bool from_root = !use->service->read_only && archive_put_crosses_mounts(use->engine);
+    const char *base = from_root ? "/" : mount.target;
     place->transfer = archive_put(use->engine, use->instance.container_id, base);
     *sink = tar_sink(transfer_writer(place->transfer),
                      (struct tar_sink_options){text_or(path_within(path, base), NULL), how.owner,

@@ -8,13 +8,15 @@
 
 /*
  * The tar is unpacked at the helper's root, with the mount point in every name. At the mount point
- * itself the engine would skip the entry for the volume's root, and refuse links that point above.
+ * itself Docker would skip the entry for the volume's root, and refuse links that point above.
  */
 static struct tree_sink *sink_into(const struct helper *helper, struct transfer **put)
 {
-    *put = archive_put(helper->engine, helper->id, "/");
-    return tar_sink(transfer_writer(*put),
-                    (struct tar_sink_options){.root_name = helper->mounted_at + 1});
+    bool from_root = archive_put_crosses_mounts(helper->engine);
+    *put = archive_put(helper->engine, helper->id, from_root ? "/" : helper->mounted_at);
+    return tar_sink(
+        transfer_writer(*put),
+        (struct tar_sink_options){.root_name = from_root ? helper->mounted_at + 1 : NULL});
 }
 
 static bool fill_through_engine(const struct volume_access *access, const struct volume *volume,

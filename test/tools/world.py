@@ -74,6 +74,8 @@ class Store:
             listed = json.load(connection.getresponse())
         objects = listed["Volumes"] or [] if path == "/volumes" else listed
         marks = (store_id, f"-{store_id[:8]}:")
+        for item in objects:
+            item.pop("History", None)  # Podman remembers the names that an image once had.
         return [item for item in objects if any(mark in json.dumps(item) for mark in marks)]
 
     def records(self) -> list[Any]:
