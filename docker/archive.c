@@ -5,6 +5,8 @@
 #include "docker/http.h"
 #include "util/digest.h"
 
+#define STAT_HEADER "x-docker-container-path-stat"
+
 /* The bits of Go's os.FileMode. */
 #define GO_MODE_DIRECTORY (INT64_C(1) << 31)
 #define GO_MODE_SYMLINK (INT64_C(1) << 27)
@@ -54,12 +56,13 @@ bool archive_stat(struct engine *engine, struct arena *arena, const char *id, co
     AUTO_TRANSFER struct transfer *head = start_at(engine, "HEAD", id, path);
     AUTO_BUFFER(text);
     AUTO_JSON json_object *json = NULL;
-    if (!exchange_await(head->exchange, err))
+    /* Podman calls a dangling link not found, and describes it all the same. */
+    if (!exchange_await(head->exchange, err) &&
+        !(exchange_header(head->exchange, STAT_HEADER) && forgive(err, ERROR_NOT_FOUND)))
         return err->kind == ERROR_NOT_FOUND ? fail(err, ERROR_NOT_FOUND, "%s does not exist", path)
                                             : fail_while(err, "cannot look at %s", path);
     /* Docker uses the standard alphabet here, and Podman the one for URLs. */
-    char *header = arena_strdup(
-        arena, text_or(exchange_header(head->exchange, "x-docker-container-path-stat"), ""));
+    char *header = arena_strdup(arena, text_or(exchange_header(head->exchange, STAT_HEADER), ""));
     for (char *c = header; *c; c++)
         *c = (char)(*c == '-' ? '+' : *c == '_' ? '/' : *c);
     if (!base64_decode(header, &text) || !json_parse(text.data, text.length, &json, err))

@@ -36,6 +36,7 @@ load helpers/common
     assert_equal "$(cat renamed/g)" data
     assert_equal "$(fred cp w:/workspace/d/sub w:/etc/group - | tar -t | xargs)" "sub/ sub/f group"
 
+    need_docker_for "copy out a symlink by its own name"
     run_fred cp w:/workspace/link w:/workspace/file-link out
     assert_equal "$(readlink out/link)" "$PWD/victim"
     run_fred 1 cp w:/workspace/second/. out
@@ -68,11 +69,13 @@ load helpers/common
     done
     run_fred stop w
     run_fred 4 cp w:/tmp/auto .
-    run_fred cp w:/workspace/new/copy/d/f kept
+    run_fred cp src w:/workspace/stopped
+    run_fred cp w:/workspace/stopped/d/f kept
 }
 
 # bats test_tags=long
 @test "a copy replaces no device, and a link that an earlier copy brought leads nowhere" {
+    need_docker_for "copy out a symlink by its own name"
     workspace w --read-only
     mkdir victim out
     echo safe >victim/file

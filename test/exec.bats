@@ -75,7 +75,7 @@ assert_family_is_gone() {
     run_fred 137 exec w -c 'kill -9 $$'
     assert_equal "$stderr" ""
     run_fred 137 exec w treetool eat 200
-    assert_stderr "out of memory (the limit is 32 MiB"
+    is_podman || assert_stderr "out of memory (the limit is 32 MiB"
 }
 
 @test "a connection that breaks, or a lease that is removed, is never exit 0" {

@@ -75,9 +75,9 @@ later() {
     workspace_on_own_image w "$tag"
     inside w 'echo data | tee f >/etc/f'
     run_fred retain w
-    configure 'snapshot_source: engine'
+    is_podman || configure 'snapshot_source: engine'
     run_fred retain w --archive
-    assert_stderr "drops extended attributes"
+    is_podman || assert_stderr "drops extended attributes"
     assert_no_containers_or_volumes
     run_fred reap
     docker rmi "$tag" "$(own_images)"

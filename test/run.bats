@@ -19,7 +19,7 @@ job_count_is() {
     assert_equal "$stderr" err
     run_fred 127 "${JOB[@]}" nosuch
     run_fred 137 "${JOB[@]}" --memory 32m -c 'sleep 0.5; treetool eat 200 || { sleep 0.5; exit 137; }'
-    assert_stderr "out of memory"
+    assert_stderr "$(is_podman && echo "memory limit" || echo "out of memory")"
     run_fred 125 run --image fred-test:absent --pull never true
     run_fred run --image fred-test:no-idle --network none
     assert_matches "$output" '^[0-9a-f]{12}$'

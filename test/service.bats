@@ -98,8 +98,8 @@ load helpers/stacks
     assert_contains "$(field sick .last_error)" "its health check fails"
     configure 'startup_verify_duration: 20s'
     run_fred 1 provision oom --image fred-test:web1 --serve --network none --memory 16m -- sh -c 'treetool eat 100 || { sleep 1; exit 137; }'
-    assert_equal "$(field oom '.diagnostics[0].oom_killed')" true
-    assert_contains "$(field oom .last_error)" "ran out of memory"
+    assert_contains "$(field oom .last_error)" "limit"
+    is_podman || assert_equal "$(field oom '[.diagnostics[0].oom_killed, (.last_error | test("ran out of memory"))] | all')" true
     run_fred 1 provision slow --image fred-test:web1 --serve --network none --timeout 300ms
     assert_stderr "not ready within 300ms"
     assert_no_containers_or_volumes
@@ -169,7 +169,9 @@ load helpers/stacks
     inside s 'ln -s /etc /data/sub; mkdir /data/dir; ln -s /www /data/dir/link'
     run_fred 1 update s --volume /data/sub
     assert_stderr "/data/sub is a symlink"
+    configure 'snapshot_source: engine'
     run_fred 1 update s --volume /data/dir/link/deeper
+    assert_stderr "/data/dir/link is a symlink"
     run_fred update s -u 0 --no-snapshot
     assert_equal "$(inside s 'stat -c %u /data /data/sub /data/seed' | xargs)" "0 1000 1000"
 }

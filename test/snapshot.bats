@@ -11,6 +11,7 @@ load helpers/trees
 
 # bats test_tags=long,smoke
 @test "random trees and edits come back the same through the engine, for a user in the docker group" {
+    need_docker_for "tell who owns a volume's files"
     configure 'snapshot_source: engine'
     become_unprivileged
     check_generations 2 "${SEED:-2}" coarse

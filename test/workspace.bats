@@ -37,8 +37,8 @@ load helpers/common
     assert_output $'CapBnd: 00000000000000fb NoNewPrivs: 1\n/workspace'
     output=$(docker inspect "$(container_of w)")
     assert_json '.[0].HostConfig | .Memory == 134217728 and .MemorySwap == .Memory and
-        .NanoCpus == 500000000 and .PidsLimit == 2048 and .RestartPolicy.Name == "no" and .Init and
-        (.LogConfig | tostring | test("10(m|MB)"))'
+        .NanoCpus == 500000000 and .PidsLimit == 2048 and .RestartPolicy.Name == "no" and .Init'
+    is_podman || assert_json '.[0].HostConfig.LogConfig.Config["max-size"] == "10m"'
     assert_json --arg store "$(store_id)" '.[0].Config.Labels | .["fred.managed"] == "true" and
         .["fred.lease_uuid"] == "w" and .["fred.tenant"] == "default" and .["fred.store"] == $store and
         .["fred.sku"] == "docker-medium" and .["fred.service_name"] == "app" and
@@ -127,7 +127,7 @@ load helpers/common
     run_fred 1 exec w -c 'cat /ro/f; echo container >/rw/g; touch /ro/h'
     assert_output host
     assert_equal "$(cat shared/g)" container
-    run_fred 2 provision x --image "$IMAGE" --mount type=bind,src=/no/such/place,dst=/x
+    run_fred 2 provision x --image "$IMAGE" --mount type=bind,src=absent,dst=/x
     run_fred 2 provision x --image "$IMAGE" --mount type=volume,src=a,dst=/x
 }
 

@@ -153,6 +153,17 @@ static bool add_missing_parents(struct place *place, const char *base, const cha
     return add_missing_parents(place, base, parent, err) && sink->add(sink, &entry, NULL, err);
 }
 
+/*
+ * For Docker as high up as it allows, since it refuses any relative link that points above this.
+ * For Podman as low as can be, since only there does it follow links into a volume.
+ */
+static const char *unpacking_place(const struct place *place, struct mounted mount)
+{
+    if (archive_put_crosses_mounts(place->use->engine))
+        return place->use->service->read_only ? mount.target : "/";
+    return path_within(place->existing, mount.target) ? place->existing : mount.target;
+}
+
 bool place_write(struct place *place, struct place_write how, struct tree_sink **sink,
                  struct error *err)
 {
@@ -169,9 +180,7 @@ bool place_write(struct place *place, struct place_write how, struct tree_sink *
         error_set(err, ERROR_CONFLICT, "%s is read-only in '%s'", path, use->lease.name);
         return fail_hint(err, "copy into one of its volumes; `fred inspect` lists them");
     }
-    /* As high up as the engine allows: it refuses any relative link that points above this. */
-    bool from_root = !use->service->read_only && archive_put_crosses_mounts(use->engine);
-    const char *base = from_root ? "/" : mount.target;
+    const char *base = unpacking_place(place, mount);
     place->transfer = archive_put(use->engine, use->instance.container_id, base);
     *sink = tar_sink(transfer_writer(place->transfer),
                      (struct tar_sink_options){text_or(path_within(path, base), NULL), how.owner,

@@ -1,3 +1,4 @@
+#include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <string.h>
@@ -271,14 +272,25 @@ static bool create_one(struct parallel *work, size_t index, struct error *err)
     return unpack_direct_layers(d, instance, err);
 }
 
+/* Docker refuses a source that is missing, and Podman would make it. */
+static bool provide_bind_source(const struct deployer *d, const struct mount_spec *mount,
+                                struct error *err)
+{
+    if (mount->kind != MOUNT_KIND_BIND || file_exists(mount->source))
+        return true;
+    if (mount->makes_source)
+        return directory_make(mount->source, 0755, err);
+    return errno != ENOENT || !engine_is_podman(d->engine) ||
+           fail(err, ERROR_INVALID, "the source of a bind mount does not exist: %s", mount->source);
+}
+
 static bool make_bind_sources(const struct deployer *d, struct error *err)
 {
     if (!text_starts_with(engine_endpoint(d->engine)->address, "unix://"))
         return true;
     FOR_EACH(service, d->next->spec.services)
         FOR_EACH(mount, service->mounts)
-            if (mount->makes_source && !file_exists(mount->source) &&
-                !directory_make(mount->source, 0755, err))
+            if (!provide_bind_source(d, mount, err))
                 return false;
     return true;
 }

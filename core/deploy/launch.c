@@ -3,7 +3,7 @@
 #include "core/deploy/health.h"
 #include "core/lease/observe.h"
 #include "core/local.h"
-#include "core/volume/fill.h"
+#include "core/volume/links.h"
 #include "util/interrupt.h"
 #include "util/path.h"
 #include "util/workers.h"
@@ -222,6 +222,8 @@ bool deployment_launch(const struct context *ctx, const struct lease *lease,
             .probe = {l.engine, deployment_plan(deployment, instance->service), ctx->arena}};
     bool ok = run_rounds(&l, launch, err);
     report_progress_end(ctx->reporter);
+    FOR_EACH(starter, l.starters)
+        health_probe_close(&starter->probe);
     launch->phrase = l.phrase;
     return ok;
 }

@@ -4,6 +4,7 @@
 #include "core/process/command.h"
 #include "core/process/family.h"
 #include "core/process/process.h"
+#include "core/process/refusal.h"
 #include "docker/events.h"
 #include "util/interrupt.h"
 #include "util/path.h"
@@ -29,14 +30,16 @@ static bool exec_has_ended(struct remote_process *remote)
     return !exec_inspect(e->use.engine, e->id, SECOND / 2, &state, &cause) || state.ended;
 }
 
-static bool exec_never_started(struct remote_process *remote)
+static bool exec_never_started(struct remote_process *remote, enum stream_id stream,
+                               const char *output)
 {
     AUTO_ERROR(cause);
     const struct execution *e = CONTAINER_OF(remote, struct execution, remote);
     struct exec_state state;
-    return !engine_is_podman(e->use.engine) &&
-           exec_inspect(e->use.engine, e->id, SECOND / 2, &state, &cause) && state.ended &&
-           !state.pid;
+    /* Podman takes a while to call it ended. */
+    return looks_like_refusal(e->use.engine, stream, output) &&
+           exec_inspect(e->use.engine, e->id, SECOND / 2, &state, &cause) && !state.pid &&
+           (state.ended || engine_is_podman(e->use.engine));
 }
 
 static bool resize_exec(struct remote_process *remote, struct terminal_size size, struct error *err)
@@ -123,45 +126,12 @@ static void end_command(const struct execution *e, struct pump *pump)
            "the command could not be ended, and may still be running: %s", cause.message);
 }
 
-/* Engines differ in the code that they give for this, but not in the runtime's words. */
 static bool explain_start_failure(const struct execution *e, const char *message, int *exit_code,
                                   struct error *err)
 {
-    const char *program = e->config.command.items[0];
-    if (text_contains(message, "chdir to cwd"))
-        return fail(err, ERROR_NOT_FOUND, "cannot enter the working directory %s",
-                    text_or(e->config.workdir, use_workdir(&e->use)));
-    if (text_contains(message, "executable file not found") ||
-        (text_contains(message, "exec: ") && text_contains(message, "no such file or directory"))) {
-        report(e->ctx->reporter, REPORT_FAULT, "%s: command not found", program);
-        *exit_code = EXIT_NOT_FOUND;
-    } else if (text_contains(message, "exec: ")) {
-        report(e->ctx->reporter, REPORT_FAULT, "%s: cannot be executed: %s", program,
-               text_contains(message, "permission denied") ? "permission denied" : message);
-        *exit_code = EXIT_NOT_EXECUTABLE;
-    } else {
-        return fail(err, ERROR_FAILED, "cannot start the command: %s", message);
-    }
-    return true;
-}
-
-/* When the kernel refuses the program, the runtime says so on standard error and exits 1 or 255. */
-static int correct_for_refused_program(const struct execution *e, const struct pump *pump,
-                                       int exit_code)
-{
-    const char *said = text_trim(e->ctx->arena, buffer_text(&pump->first_frame));
-    const char *name = path_last(e->config.command.items[0]);
-    if ((exit_code != 1 && exit_code != UINT8_MAX) ||
-        pump->output_bytes != pump->first_frame.length || !text_starts_with(said, "exec "))
-        return exit_code;
-    if (text_ends_with(said, arena_printf(e->ctx->arena, "%s: no such file or directory", name)))
-        return EXIT_NOT_FOUND;
-    return text_contains(said, arena_printf(e->ctx->arena, "%s: ", name)) &&
-                   (text_ends_with(said, "exec format error") ||
-                    text_ends_with(said, "permission denied") ||
-                    text_ends_with(said, "not permitted"))
-               ? EXIT_NOT_EXECUTABLE
-               : exit_code;
+    return explain_refusal(e->ctx, e->request->command.items[0],
+                           text_or(e->config.workdir, use_workdir(&e->use)), message, exit_code,
+                           err);
 }
 
 static bool read_exit(const struct execution *e, struct pump *pump, int64_t started_at,
@@ -177,7 +147,8 @@ static bool read_exit(const struct execution *e, struct pump *pump, int64_t star
             end_command(e, pump);
         return false;
     }
-    *exit_code = correct_for_refused_program(e, pump, (int)state.exit_code);
+    *exit_code =
+        correct_for_refused_program(pump, e->request->command.items[0], (int)state.exit_code);
     if (*exit_code == EXIT_SIGNALLED + SIGKILL &&
         events_saw_oom(e->use.engine, e->use.instance.container_id, started_at, &out_of_memory,
                        &cause) &&

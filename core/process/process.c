@@ -2,6 +2,7 @@
 
 #include <signal.h>
 
+#include "core/process/refusal.h"
 #include "docker/exec.h"
 #include "util/interrupt.h"
 
@@ -102,8 +103,13 @@ bool process_run_main(const struct context *ctx, const struct use *use,
         return fail_while(err, "cannot start the job");
     if (!process_attend(request, &pump, &end, err))
         return false;
-    if (end == PUMP_FINISHED)
-        return read_exit(ctx, use, exit_code, err);
+    if (end == PUMP_FINISHED) {
+        if (!read_exit(ctx, use, exit_code, err))
+            return false;
+        if (request->command.count)
+            *exit_code = correct_for_refused_program(&pump, request->command.items[0], *exit_code);
+        return true;
+    }
     if (!end_main(use, &pump, err))
         return false;
     *exit_code = process_cut_short(ctx, request, end);

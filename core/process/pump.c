@@ -41,7 +41,7 @@ static void pass_on(struct pump *pump, enum stream_id stream, struct bytes bytes
     outflow_add(pump->outflow, stream == STREAM_STDERR ? pump->fds.error : pump->fds.output, bytes);
 }
 
-/* The engine tells of a command that could not start in a line on standard output. */
+/* The engine tells of a command that could not start in place of that command's output. */
 static void take_first_frame(struct pump *pump, const struct frame_piece *piece)
 {
     struct buffer *frame = &pump->first_frame;
@@ -49,10 +49,9 @@ static void take_first_frame(struct pump *pump, const struct frame_piece *piece)
     if (pump->decoder.payload_left && frame->length + pump->decoder.payload_left <= LONGEST_NOTICE)
         return;
     pump->past_first_frame = true;
-    bool may_be_notice = piece->stream == STREAM_STDOUT && frame->length <= LONGEST_NOTICE &&
-                         text_ends_with(frame->data, "\r\n");
-    if (may_be_notice && pump->remote->never_started && pump->remote->never_started(pump->remote))
-        buffer_add(&pump->start_failure, frame->data, frame->length - strlen("\r\n"));
+    if (frame->length <= LONGEST_NOTICE && pump->remote->never_started &&
+        pump->remote->never_started(pump->remote, piece->stream, frame->data))
+        buffer_add(&pump->start_failure, frame->data, strcspn(frame->data, "\r\n"));
     else
         pass_on(pump, piece->stream, buffer_bytes(frame));
 }
@@ -68,6 +67,8 @@ static bool receive(struct pump *pump, bool *idle, struct error *err)
         struct frame_piece piece;
         if (!frame_decode(&pump->decoder, &input, &piece, err))
             return false;
+        if (pump->start_failure.length)
+            continue;
         if (pump->past_first_frame)
             pass_on(pump, piece.stream, piece.bytes);
         else if (piece.bytes.length)

@@ -11,8 +11,8 @@
 struct remote_process {
     /* Must answer quickly, and says yes when in doubt. */
     bool (*has_ended)(struct remote_process *self);
-    /* Whether the process never started. May be NULL. */
-    bool (*never_started)(struct remote_process *self);
+    /* Whether its first output is really the engine's word that it never started. May be NULL. */
+    bool (*never_started)(struct remote_process *self, enum stream_id stream, const char *output);
     bool (*resize)(struct remote_process *self, struct terminal_size size, struct error *err);
 };
 

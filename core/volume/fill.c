@@ -92,28 +92,3 @@ bool volume_give_root(const struct volume_access *access, const struct volume *v
     return fchown(fd, (uid_t)volume->uid, (gid_t)volume->gid) == 0 ||
            fail_errno(err, "cannot change the owner of %s", volume->path);
 }
-
-bool volume_check_no_links(const struct volume_access *access, const struct volume *volume,
-                           const char *path, struct error *err)
-{
-    struct arena *arena = access->ctx->arena;
-    struct string_list names = text_split(arena, path, '/');
-    const char *reached = "";
-    AUTO_HELPER(helper);
-    if (!volume_open_helper(access, volume, true, &helper, err))
-        return false;
-    FOR_EACH(name, names) {
-        struct path_stat stat;
-        reached = arena_printf(arena, "%s/%s", reached, *name);
-        if (!archive_stat(access->engine, arena, helper.id,
-                          arena_printf(arena, "%s%s", helper.mounted_at, reached), &stat, err))
-            return forgive(err, ERROR_NOT_FOUND);
-        if (stat.link_target) {
-            error_set(err, ERROR_FAILED,
-                      "%s%s is a symlink, and would send the mount at %s/%s elsewhere",
-                      volume->path, reached, volume->path, path);
-            return fail_hint(err, "remove the link, or the mount");
-        }
-    }
-    return true;
-}

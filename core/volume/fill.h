@@ -14,8 +14,3 @@ MUST_CHECK bool volume_fill_from(const struct volume_access *access, const struc
 /* Gives the volume's root, and nothing in it, to volume->uid and volume->gid. */
 MUST_CHECK bool volume_give_root(const struct volume_access *access, const struct volume *volume,
                                  struct error *err);
-
-/* Fails if the relative `path` in the volume passes through a symlink. */
-MUST_CHECK bool volume_check_no_links(const struct volume_access *access,
-                                      const struct volume *volume, const char *path,
-                                      struct error *err);
