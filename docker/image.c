@@ -41,6 +41,8 @@ static const char *rebuild_config(struct arena *arena, json_object *json)
     AUTO_JSON json_object *config = json_new_object();
     json_object *runtime = json_get(json, "Config");
     json_set_text(config, "architecture", json_get_text(json, "Architecture"));
+    if (!text_is_empty(json_get_text(json, "Created")))
+        json_set_text(config, "created", json_get_text(json, "Created"));
     json_set_text(config, "os", json_get_text(json, "Os"));
     if (!text_is_empty(json_get_text(json, "Variant")))
         json_set_text(config, "variant", json_get_text(json, "Variant"));

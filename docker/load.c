@@ -56,18 +56,27 @@ static const char *prefixed(struct arena *arena, struct digest digest)
     return arena_printf(arena, "sha256:%s", digest.hex);
 }
 
-static bool send_content(struct loader *loader, struct reader *from, const char **digest,
-                         bool *gzipped, struct error *err)
+enum layer_compression layer_compression_of(struct bytes start)
 {
+    if (start.length >= 2 && memcmp(start.data, "\x1f\x8b", 2) == 0)
+        return LAYER_GZIP;
+    return start.length >= 4 && memcmp(start.data, "\x28\xb5\x2f\xfd", 4) == 0 ? LAYER_ZSTD
+                                                                               : LAYER_PLAIN;
+}
+
+/* Fills in the layer's digest and compression. */
+static bool send_content(struct loader *loader, struct layer_stream *layer, struct error *err)
+{
+    struct reader *from = layer->reader;
     AUTO_HASHER(hasher);
     struct bytes bytes;
     for (bool first = true; from->read(from, &bytes, err); first = false) {
         if (!bytes.length) {
-            *digest = prefixed(&loader->arena, hasher_finish(&hasher));
+            layer->digest = prefixed(&loader->arena, hasher_finish(&hasher));
             return true;
         }
         if (first)
-            *gzipped = bytes.length >= 2 && memcmp(bytes.data, "\x1f\x8b", 2) == 0;
+            layer->compression = layer_compression_of(bytes);
         hasher_add(&hasher, bytes.data, bytes.length);
         if (!loader->tar.content.write(&loader->tar.content, bytes, err))
             return false;
@@ -75,23 +84,21 @@ static bool send_content(struct loader *loader, struct reader *from, const char 
     return false;
 }
 
-/* `known` names the layers that are not sent. */
-static bool send_layers(struct loader *loader, struct layer_stream_list layers,
-                        struct string_list known, struct error *err)
+static bool send_layers(struct loader *loader, struct layer_stream_list layers, struct error *err)
 {
+    static const char *const types[] = {[LAYER_PLAIN] = OCI_TYPE "layer.v1.tar",
+                                        [LAYER_GZIP] = OCI_TYPE "layer.v1.tar+gzip",
+                                        [LAYER_ZSTD] = OCI_TYPE "layer.v1.tar+zstd"};
     for (size_t i = 0; i < layers.count; i++) {
-        const struct layer_stream *layer = &layers.items[i];
+        struct layer_stream layer = layers.items[i];
         const char *file = arena_printf(&loader->arena, "layer-%zu.tar", i);
-        const char *digest = i < known.count ? known.items[i] : NULL;
-        bool gzipped = false;
-        if (layer->reader && !(tar_output_begin_file(&loader->tar, file, layer->size, err) &&
-                               send_content(loader, layer->reader, &digest, &gzipped, err)))
+        if (layer.reader && !(tar_output_begin_file(&loader->tar, file, layer.size, err) &&
+                              send_content(loader, &layer, err)))
             return false;
         strings_add(&loader->arena, &loader->files, file);
-        strings_add(&loader->arena, &loader->digests, digest);
+        strings_add(&loader->arena, &loader->digests, layer.digest);
         json_append(loader->descriptors,
-                    descriptor(gzipped ? OCI_TYPE "layer.v1.tar+gzip" : OCI_TYPE "layer.v1.tar",
-                               digest, layer->size));
+                    descriptor(types[layer.compression], layer.digest, layer.size));
     }
     return true;
 }
@@ -175,8 +182,7 @@ bool image_load(struct engine *engine, const char *config, struct layer_stream_l
                 const char *tag, struct error *err)
 {
     CLEANUP(free_loader) struct loader loader = {0};
-    return open_loader(&loader, engine, err) &&
-           send_layers(&loader, layers, (struct string_list){0}, err) &&
+    return open_loader(&loader, engine, err) && send_layers(&loader, layers, err) &&
            finish(&loader, engine, config, tag, err);
 }
 
@@ -204,8 +210,7 @@ static json_object *derived_config(struct arena *arena, const struct derived_ima
 bool image_load_on_top(struct engine *engine, const struct derived_image *image, struct error *err)
 {
     CLEANUP(free_loader) struct loader loader = {0};
-    if (!open_loader(&loader, engine, err) ||
-        !send_layers(&loader, image->layers, image->base->layers, err))
+    if (!open_loader(&loader, engine, err) || !send_layers(&loader, image->layers, err))
         return false;
     AUTO_JSON json_object *config = derived_config(&loader.arena, image, loader.digests);
     return finish(&loader, engine, json_compact(config), image->tag, err);

@@ -4,9 +4,19 @@
 #include "docker/image.h"
 #include "util/stream.h"
 
+enum layer_compression {
+    LAYER_PLAIN,
+    LAYER_GZIP,
+    LAYER_ZSTD
+};
+enum layer_compression layer_compression_of(struct bytes start);
+
 struct layer_stream {
     struct reader *reader; /* a tar, perhaps gzipped; NULL for a layer that the engine has */
     int64_t size;
+    /* Of a layer that the engine has, as it stores it. */
+    const char *digest;
+    enum layer_compression compression;
 };
 DECLARE_LIST(layer_stream_list, struct layer_stream);
 

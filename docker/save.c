@@ -46,8 +46,9 @@ static bool spool_entry(struct spool *spool, struct tar_input *tar, struct error
         return true;
     int64_t size = archive_entry_size(tar->entry);
     map_put(&spool->places, name, (int64_t)spool->files.count);
-    *APPEND(spool->arena, spool->files) =
-        (struct saved_file){{read_saved}, spool->out.fd, spool->length, size, spool->block};
+    *APPEND(spool->arena, spool->files) = (struct saved_file){
+        {read_saved}, spool->out.fd, spool->length,
+        size,         spool->block,  arena_printf(spool->arena, "sha256:%s", path_last(name))};
     spool->length += size;
     return stream_copy(&tar->content, &spool->out.writer, err);
 }

@@ -11,6 +11,7 @@ struct saved_file {
     int64_t offset;
     int64_t size;
     char *block;
+    const char *digest; /* by its name, which is one only from Docker 25 on */
 };
 DECLARE_LIST(saved_file_list, struct saved_file);
 

@@ -72,7 +72,7 @@ END
 @test "a server that exits 0 has died, and a failed update runs no one-shot again" {
     cat >compose.yaml <<'END'
 services:
-  web: {image: "fred-test:web1", expose: [80]}
+  web: {image: "fred-test:busybox", expose: [80], command: "sh -c 'trap \"exit 0\" TERM; sleep 999 & wait'"}
   seed: {image: "fred-test:busybox", command: "sh -c 'echo ran; until [ -e /go ]; do sleep 0.1; done'"}
 END
     run_fred provision s --compose compose.yaml

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "core/image/stored.h"
 #include "core/labels.h"
-#include "core/local.h"
 #include "core/snapshot/pack.h"
 #include "core/tree/extract.h"
 
@@ -85,10 +85,9 @@ const char *restore_repository(const struct context *ctx)
 }
 
 static const char *tag_of(const struct context *ctx, const struct image *base,
-                          struct part_list layers, bool is_whole)
+                          struct part_list layers)
 {
     AUTO_HASHER(hasher);
-    hasher_add(&hasher, is_whole ? "whole" : "thin ", strlen("whole"));
     hasher_add(&hasher, base->id, strlen(base->id));
     FOR_EACH(layer, layers) {
         hasher_add(&hasher, "\n", 1);
@@ -119,49 +118,28 @@ static bool load_with_base(const struct context *ctx, struct engine *engine,
     return load_on(ctx, engine, image, layers, err);
 }
 
-/*
- * Podman takes no image without its base's layers. The containerd store does, but then cannot save
- * a commit on top of it, which a snapshot may need where it cannot read the files itself.
- */
-static bool needs_whole_image(const struct context *ctx, struct engine *engine, bool *needs,
-                              struct error *err)
-{
-    const struct engine_info *info;
-    const char *why_not_local = NULL;
-    if (!engine_info(engine, &info, err) ||
-        (info->containerd_store && !local_access(ctx, engine, &why_not_local, err)))
-        return false;
-    *needs = engine_is_podman(engine) || why_not_local;
-    return true;
-}
-
-/* Only the new layers are sent, unless the engine turns out to want the base's too. */
+/* Only the new layers are sent, unless the engine wants the base's too, as Podman always does. */
 static bool load(const struct context *ctx, struct engine *engine, struct derived_image image,
-                 struct part_list layers, bool is_whole, struct error *err)
+                 struct part_list layers, struct error *err)
 {
     FOR_EACH(layer, layers)
         if (!check_holes_fit(ctx->config->snapshot_max_size, layer, err))
             return false;
-    for (size_t i = 0; i < image.base->layers.count; i++)
-        *APPEND(ctx->arena, image.layers) = (struct layer_stream){0};
-    if (!is_whole && load_on(ctx, engine, image, layers, err))
-        return true;
-    return (is_whole || forgive(err, ERROR_FAILED)) &&
-           load_with_base(ctx, engine, image, layers, err);
+    if (engine_is_podman(engine))
+        return load_with_base(ctx, engine, image, layers, err);
+    return stored_layers_of(ctx, engine, image.base, &image.layers, err) &&
+           (load_on(ctx, engine, image, layers, err) ||
+            (forgive(err, ERROR_FAILED) && load_with_base(ctx, engine, image, layers, err)));
 }
 
 bool layers_image(const struct context *ctx, struct engine *engine, const struct image *base,
                   struct part_list layers, const char **id, struct error *err)
 {
-    bool is_whole;
-    if (!needs_whole_image(ctx, engine, &is_whole, err))
-        return false;
-    struct derived_image wanted = {.base = base,
-                                   .labels = object_labels(ctx, ROLE_CACHE),
-                                   .tag = tag_of(ctx, base, layers, is_whole)};
+    struct derived_image wanted = {
+        .base = base, .labels = object_labels(ctx, ROLE_CACHE), .tag = tag_of(ctx, base, layers)};
     struct image image;
     if (!image_inspect(engine, ctx->arena, wanted.tag, &image, err) &&
-        !(forgive(err, ERROR_NOT_FOUND) && load(ctx, engine, wanted, layers, is_whole, err) &&
+        !(forgive(err, ERROR_NOT_FOUND) && load(ctx, engine, wanted, layers, err) &&
           image_inspect(engine, ctx->arena, wanted.tag, &image, err)))
         return fail_while(err, "cannot restore the root filesystem");
     *id = image.id;
