@@ -272,6 +272,7 @@ void console_open(struct console *console)
                          .mutex = PTHREAD_MUTEX_INITIALIZER,
                          .colours_output = allows_colour && is_capable_terminal(STDOUT_FILENO),
                          .colours_errors = allows_colour && is_capable_terminal(STDERR_FILENO),
+                         .columns = terminal_size(STDOUT_FILENO).columns,
                          .shows_progress = is_capable_terminal(STDERR_FILENO),
                          .action_list = json_new_array()};
 }

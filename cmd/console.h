@@ -30,6 +30,7 @@ struct console {
     pthread_mutex_t mutex;
     bool colours_output;
     bool colours_errors;
+    unsigned columns; /* of standard output; 0 if it is no terminal */
     bool shows_progress;
     bool bar_is_up;
     int64_t next_bar_at; /* 0 while nothing is in progress */

@@ -163,6 +163,16 @@ static void print_holders(struct invocation *call, const struct stats *stats)
         print_section(call->console, &tenants);
 }
 
+static const char *describe_blobs(struct arena *arena, const struct stats *stats)
+{
+    if (!stats->blobs)
+        return "empty";
+    return arena_printf(
+        arena, "%s for %s of content; deduplication saves %s",
+        format_size(arena, stats->blob_bytes), format_size(arena, stats->content_bytes),
+        format_size(arena, max_i64(stats->referenced_bytes - stats->blob_bytes, 0)));
+}
+
 void describe_stats(struct invocation *call, const struct stats *stats)
 {
     struct arena *arena = call->ctx.arena;
@@ -185,12 +195,6 @@ void describe_stats(struct invocation *call, const struct stats *stats)
                                                                stats->active_containers)));
     table_add_row(&summary,
                   STRINGS("Snapshots", arena_printf(arena, "%" PRId64, stats->snapshots)));
-    table_add_row(
-        &summary,
-        STRINGS("Blob store",
-                arena_printf(
-                    arena, "%s for %s of content; deduplication saves %s",
-                    format_size(arena, stats->blob_bytes), format_size(arena, stats->content_bytes),
-                    format_size(arena, max_i64(stats->referenced_bytes - stats->blob_bytes, 0)))));
+    table_add_row(&summary, STRINGS("Blob store", describe_blobs(arena, stats)));
     print_section(call->console, &summary);
 }

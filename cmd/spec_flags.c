@@ -47,7 +47,7 @@ const struct option option_env_file = {
     "env-file", 0, VALUE_TEXT, "FILE", "read variables from a file", COMPLETE_FILE};
 const struct option option_user = {"user", 'u', VALUE_TEXT, "USER[:GROUP]", "run as this user"};
 const struct option option_workdir = {"workdir", 'w', VALUE_TEXT, "DIR", "run in this directory"};
-const struct option option_publish = {"publish", 'p', VALUE_TEXT, "[HOST:]PORT",
+const struct option option_publish = {"publish", 'p', VALUE_TEXT, "[HOSTPORT:]PORT",
                                       "publish a port; add /udp for UDP"};
 const struct option option_mount = {"mount", 0, VALUE_TEXT, "SPEC",
                                     "type=bind|image,src=...,dst=...[,ro]"};

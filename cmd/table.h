@@ -1,4 +1,4 @@
-/* Rows of text in aligned columns. */
+/* Rows of text in aligned columns. On a terminal, and only there, long cells are folded to fit. */
 #pragma once
 
 #include "cmd/console.h"

@@ -183,9 +183,22 @@ static bool post(struct engine *engine, const char *id, const char *action, int6
     return engine_call(engine, &(struct request){"POST", path, .timeout = timeout}, NULL, err);
 }
 
+/* Each layer between the engine and the kernel adds that it failed; only the last says why. */
+static bool keep_the_cause(struct error *err)
+{
+    static const char last_wrapper[] = "unable to start container process: ";
+    const char *cause = text_after(strstr(err->message, last_wrapper), last_wrapper);
+    if (cause)
+        error_set_message(
+            err, "%.*s",
+            (int)(strlen(cause) - (text_ends_with(cause, ": unknown") ? strlen(": unknown") : 0)),
+            cause);
+    return false;
+}
+
 bool container_start(struct engine *engine, const char *id, int64_t timeout, struct error *err)
 {
-    return post(engine, id, "start", timeout, err);
+    return post(engine, id, "start", timeout, err) || keep_the_cause(err);
 }
 
 bool container_stop(struct engine *engine, const char *id, int64_t grace, struct error *err)

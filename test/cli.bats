@@ -209,6 +209,16 @@ load helpers/common
 }
 
 # bats test_tags=long
+@test "on a terminal a table is folded between words to fit" {
+    workspace w -l first=aaaaaaaaaaaaaaaaaaaa -l second=bbbbbbbbbbbbbbbbbbbb
+    assert_equal "$(script -qec 'stty cols 50; fred ls -o name,labels,kind' /dev/null | tr -d '\r')" \
+        "NAME  LABELS                             KIND
+w     first=aaaaaaaaaaaaaaaaaaaa,        workspace
+      second=bbbbbbbbbbbbbbbbbbbb"
+    assert_equal "$(fred ls -o name,labels,kind | wc -l)" 2
+}
+
+# bats test_tags=long
 @test "progress and colour appear on a terminal only" {
     workspace w
     NO_COLOR='' run_fred ls

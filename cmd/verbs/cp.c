@@ -3,6 +3,7 @@
 
 #include "cmd/verbs.h"
 #include "core/copy/copy.h"
+#include "util/path.h"
 
 static const struct option option_archive = {"archive", 'a', VALUE_NONE, NULL,
                                              "keep owners, setuid bits and attributes"};
@@ -38,7 +39,8 @@ static bool read_ends(const struct arguments *args, struct copy_request *request
             !*destination.path) {
             error_set(err, ERROR_INVALID,
                       "one side must be LEASE:PATH, in one container, and the other on this host");
-            return fail_hint(err, "between leases: fred cp a:/dir - | fred cp - b:/");
+            return fail_hint(err, *inwards ? "between leases: fred cp a:/dir - | fred cp - b:/"
+                                           : "for example: fred cp ./src build:/workspace");
         }
         strings_add(args->arena, &request->sources, source.path);
     }
@@ -46,6 +48,16 @@ static bool read_ends(const struct arguments *args, struct copy_request *request
     request->stream = *inwards ? STDIN_FILENO : STDOUT_FILENO;
     return !streams || !isatty(request->stream) ||
            fail(err, ERROR_INVALID, "- stands for a tar stream, and this is a terminal");
+}
+
+/* For a person at a terminal, who may expect scp's rule. */
+static void point_out_root(const struct invocation *call, const struct use *use,
+                           const char *operand)
+{
+    const char *path = strchr(operand, ':') + 1;
+    if (*path != '/' && use_workdir(use)[1] && isatty(STDERR_FILENO))
+        notice(&call->ctx, "copied to %s: as with docker, a path starts at /, not at %s",
+               path_resolve(call->ctx.arena, "/", path), use_workdir(use));
 }
 
 static bool run(struct invocation *call, struct error *err)
@@ -62,6 +74,8 @@ static bool run(struct invocation *call, struct error *err)
         !use_begin(&call->ctx, &target, &use, err) ||
         !(inwards ? copy_in : copy_out)(&call->ctx, &use, &request, err))
         return false;
+    if (inwards)
+        point_out_root(call, &use, args->operands.items[args->operands.count - 1]);
     call->ctx.actions = &call->console->actions;
     FOR_EACH(source, request.sources)
         if (call->console->json && !text_equal(request.destination, "-"))

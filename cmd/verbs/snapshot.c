@@ -32,7 +32,7 @@ static bool run(struct invocation *call, struct error *err)
 const struct verb verb_snapshot = {
     "snapshot",
     "save a whole lease as it is at one instant",
-    LINES("[OPTIONS] LEASE"),
+    LINES("LEASE [--name NAME] [OPTIONS]"),
     LINES("fred snapshot build --name tested", "fred snapshot shop --keep-last 24"),
     {{"Options",
       OPTIONS(&option_name, &option_ttl, &option_max_size, &option_no_pause, &option_keep_last)}},

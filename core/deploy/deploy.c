@@ -222,7 +222,10 @@ static void hint_at_output(const struct lease *lease, const struct setback *setb
                            struct error *err)
 {
     bool has_own_logs = lease->status != STATUS_FAILED || lease_owns_data(lease);
-    if (setback->is_failure && setback->diagnostics.count) {
+    bool has_output = false;
+    FOR_EACH(diagnostic, setback->diagnostics)
+        has_output = has_output || diagnostic->lines.count;
+    if (setback->is_failure && has_output) {
         error_hint(err, "`fred %s %s` shows its last output", has_own_logs ? "inspect" : "logs",
                    lease->name);
         return;

@@ -108,13 +108,16 @@ static bool check_account(struct admission *a, struct arena *arena, const struct
         if (!size || asked <= amount(had, d) || amount(used, d) + asked <= size)
             continue;
         a->can_ever_fit = asked <= size;
+        if (!a->can_ever_fit) {
+            error_set(err, ERROR_CAPACITY, "%s has no room for %s: it has %s in all", account->name,
+                      describe(arena, asked, d), bare(arena, size, d));
+            return fail_hint(err, "ask for less, or raise the limit in the config");
+        }
         error_set(err, ERROR_CAPACITY, "%s has no room for %s: %s of %s is free%s", account->name,
                   describe(arena, asked, d), bare(arena, max_i64(size - amount(used, d), 0), d),
                   bare(arena, size, d), name_holders(arena, account->holders, d));
         return fail_hint(err,
-                         a->can_ever_fit
-                             ? "remove or stop a lease, ask for less, or queue with --wait-capacity"
-                             : "ask for less, or raise the limit in the config");
+                         "remove or stop a lease, ask for less, or queue with --wait-capacity");
     }
     return true;
 }
