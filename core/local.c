@@ -86,6 +86,13 @@ bool local_access(const struct context *ctx, struct engine *engine, const char *
     return true;
 }
 
+bool give_to_container_root(const struct engine_info *info, const char *path, struct error *err)
+{
+    struct id_offsets root = info->root_on_host;
+    return !root.uid || lchown(path, (uid_t)root.uid, (gid_t)root.gid) == 0 ||
+           fail_errno(err, "cannot change the owner of %s", path);
+}
+
 bool local_process_is_in(int64_t pid, const char *container_id)
 {
     AUTO_ARENA(arena);

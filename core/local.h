@@ -11,6 +11,10 @@
 MUST_CHECK bool local_access(const struct context *ctx, struct engine *engine, const char **why_not,
                              struct error *err);
 
+/* With userns-remap, a directory that root made on the host is nobody's in a container. */
+MUST_CHECK bool give_to_container_root(const struct engine_info *info, const char *path,
+                                       struct error *err);
+
 /* Whether the process with this ID on this host is in the container. */
 bool local_process_is_in(int64_t pid, const char *container_id);
 

@@ -103,7 +103,7 @@ bool image_remove(struct engine *engine, const char *name, struct error *err)
 {
     /* Without noprune, an untagged base would go with the image made on top of it. */
     AUTO_FREE char *path = xasprintf("/images/%s?noprune=1", name);
-    return engine_call(engine, &(struct request){"DELETE", path, .timeout = slow_timeout(engine)},
-                       NULL, err) ||
+    return engine_call(engine, &(struct request){"DELETE", path, .interruptible = true}, NULL,
+                       err) ||
            forgive(err, ERROR_NOT_FOUND);
 }

@@ -32,6 +32,7 @@ MUST_CHECK bool image_tag(struct engine *engine, const char *name, const char *r
 
 /*
  * Removes a tag, and the image with its last one. A missing one is a success; one in use is
- * ERROR_CONFLICT.
+ * ERROR_CONFLICT. The engine takes every container's lock for this, so one that is wedged makes it
+ * time out.
  */
 MUST_CHECK bool image_remove(struct engine *engine, const char *name, struct error *err);

@@ -37,3 +37,34 @@ teardown() {
         assert_equal "$(inside $name 'cat f /etc/f')" $'volume\nroot'
     done
 }
+
+# bats test_tags=long
+@test "one wedged container holds up neither ls nor reap, though the engine can then remove no image" {
+    start_own_engine engine
+    export DOCKER_HOST=$OWN_ENGINE
+    workspace wedged
+    workspace other
+    inside other 'touch /etc/f'
+    fred snapshot other
+    fred restore other@latest copy
+    fred renew other --ttl 1ms
+    inside wedged 'head -c 50m /dev/zero >large'
+    # The engine holds the container's lock for as long as nobody reads this.
+    mkfifo unread
+    exec 9<>unread
+    start_server curl -s -o unread --unix-socket engine/docker.sock \
+        "http://docker/containers/$(container_of wedged)/archive?path=/workspace"
+    head -c 1 <&9 >/dev/null
+    refute timeout 1 docker inspect "$(container_of wedged)"
+
+    run_fred ls --json
+    assert_json 'length == 3 and all(.checked)'
+    run_fred reap
+    assert_contains "$output" "retained other"
+    configure 'engine_timeout: 10s'
+    fred renew copy --ttl 1ms
+    run_fred 6 reap
+    assert_contains "$output" "retained copy"
+    assert_stderr "cannot remove fred-restore-"
+    stop_background "${SERVER_PIDS[@]}"
+}

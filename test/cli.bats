@@ -128,26 +128,6 @@ load helpers/common
 }
 
 # bats test_tags=long
-@test "one wedged container holds up neither ls nor reap" {
-    workspace wedged
-    workspace other --ttl 1ms
-    inside wedged 'head -c 50m /dev/zero >large'
-    # The engine holds the container's lock for as long as nobody reads this.
-    mkfifo unread
-    exec 9<>unread
-    start_server curl -s -o unread --unix-socket "${DOCKER_HOST#unix://}" \
-        "http://docker/containers/$(container_of wedged)/archive?path=/workspace" 9<&-
-    head -c 1 <&9 >/dev/null
-    need_docker_for "list its containers while one is locked"
-    refute timeout 1 docker inspect "$(own_objects container | grep wedged)"
-    FRED_TIMEOUT=20 run_fred ls --json
-    assert_json 'length == 2 and all(.checked)'
-    FRED_TIMEOUT=20 run_fred reap
-    assert_contains "$output" "retained other"
-    stop_background "${SERVER_PIDS[@]}"
-}
-
-# bats test_tags=long
 @test "--timeout covers the pull, and an engine's passing fault is not remembered as a fact" {
     start_proxy
     export DOCKER_HOST=$PROXY

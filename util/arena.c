@@ -1,6 +1,5 @@
 #include "util/arena.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,13 +12,13 @@ struct arena_block {
 void *arena_alloc(struct arena *arena, size_t size)
 {
     struct arena_block *block = xcalloc(1, sizeof(*block) + size);
-    block->next = atomic_exchange(&arena->blocks, block);
+    block->next = __atomic_exchange_n(&arena->blocks, block, __ATOMIC_SEQ_CST);
     return block->data;
 }
 
 void arena_release(struct arena *arena)
 {
-    struct arena_block *block = atomic_exchange(&arena->blocks, NULL);
+    struct arena_block *block = __atomic_exchange_n(&arena->blocks, NULL, __ATOMIC_SEQ_CST);
     while (block) {
         struct arena_block *next = block->next;
         free(block);

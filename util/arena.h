@@ -10,7 +10,8 @@
 #include "util/base.h"
 
 struct arena {
-    struct arena_block *_Atomic blocks;
+    /* Changed atomically. Clang 14 would refuse {0} for a struct that starts with an _Atomic. */
+    struct arena_block *blocks;
 };
 
 void arena_release(struct arena *arena);

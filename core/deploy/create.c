@@ -2,11 +2,13 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "core/deploy/deployer.h"
 #include "core/image/layers.h"
 #include "core/ingress/traefik.h"
 #include "core/labels.h"
+#include "core/local.h"
 #include "util/file.h"
 #include "util/workers.h"
 
@@ -279,7 +281,8 @@ static bool provide_bind_source(const struct deployer *d, const struct mount_spe
     if (mount->kind != MOUNT_KIND_BIND || file_exists(mount->source))
         return true;
     if (mount->makes_source)
-        return directory_make(mount->source, 0755, err);
+        return directory_make(mount->source, 0755, err) &&
+               (geteuid() != 0 || give_to_container_root(d->info, mount->source, err));
     return errno != ENOENT || !engine_is_podman(d->engine) ||
            fail(err, ERROR_INVALID, "the source of a bind mount does not exist: %s", mount->source);
 }

@@ -288,13 +288,18 @@ void garbage_remove(const struct context *ctx, const struct garbage *garbage, bo
     bool all_went = !dry_run;
     if (!remove_files(ctx, garbage, dry_run, &cause))
         unreadable_add(ctx->arena, failures, "blobs", &cause);
+    const struct engine *stalled = NULL;
     FOR_EACH(item, garbage->items) {
+        /* Each further try would take as long, with the collector's lock held. */
+        if (item->engine == stalled)
+            continue;
         error_clear(&cause);
         if (dry_run || remove_item(item, &cause)) {
             report_action(ctx, "remove", item->name, "%s", item->reason);
             continue;
         }
         all_went = false;
+        stalled = cause.kind == ERROR_ENGINE ? item->engine : stalled;
         error_prefix(&cause, "cannot remove %s", item->name);
         if (!is_in_use(&cause))
             unreadable_add(ctx->arena, failures, item->name, &cause);

@@ -68,10 +68,19 @@ static bool make_on_engine(const struct volume_access *access, const struct volu
            check_ours(ctx, &made, err);
 }
 
+static bool make_on_host(const struct volume_access *access, const struct volume *volume,
+                         struct error *err)
+{
+    const struct engine_info *info;
+    return engine_info(access->engine, &info, err) &&
+           host_volume_create(access->ctx, volume, err) &&
+           give_to_container_root(info, host_volume_path(access->ctx->arena, volume), err);
+}
+
 bool volume_create(const struct volume_access *access, const struct volume *volume,
                    bool may_be_seeded, struct error *err)
 {
-    return ((!volume->area.root || host_volume_create(access->ctx, volume, err)) &&
+    return ((!volume->area.root || make_on_host(access, volume, err)) &&
             make_on_engine(access, volume, may_be_seeded, err)) ||
            fail_while(err, "cannot make the volume for %s", volume->path);
 }
