@@ -232,16 +232,31 @@ static bool parse_archive(struct bytes input)
     return ok;
 }
 
+/* An archive's record, which its checksum also keeps a fuzzer from reaching. */
+static bool parse_snapshot(struct bytes input)
+{
+    AUTO_ARENA(arena);
+    AUTO_ERROR(err);
+    AUTO_JSON json_object *json = NULL;
+    struct config config = default_config(&arena);
+    struct reporter reporter = {ignore_message, ignore_progress};
+    struct context ctx = {&arena, &config, NULL, &reporter};
+    struct snapshot snapshot = {0};
+    if (!json_parse(input.data, input.length, &json, &err))
+        return false;
+    struct codec reader = codec_reader(json, &arena, &err);
+    code_snapshot(&reader, &snapshot);
+    if (err.kind ||
+        !vet_record(&ctx, &(struct import_request){.tenant = "default"}, &snapshot.contents, &err))
+        return false;
+    require_no_host_access(&snapshot.contents.spec);
+    require(spec_resources(&snapshot.contents.spec).memory_mb > 0);
+    return true;
+}
+
 const struct fuzz_target fuzz_targets[] = {
-    {"quantity", parse_quantities},
-    {"reference", parse_reference},
-    {"env-file", parse_env_file},
-    {"manifest", parse_manifest},
-    {"compose", parse_compose},
-    {"config", parse_config},
-    {"frames", parse_frames},
-    {"record", parse_record},
-    {"layer", parse_layer},
-    {"archive", parse_archive},
-    {NULL, NULL},
+    {"quantity", parse_quantities}, {"reference", parse_reference}, {"env-file", parse_env_file},
+    {"manifest", parse_manifest},   {"compose", parse_compose},     {"config", parse_config},
+    {"frames", parse_frames},       {"record", parse_record},       {"layer", parse_layer},
+    {"archive", parse_archive},     {"snapshot", parse_snapshot},   {NULL, NULL},
 };
