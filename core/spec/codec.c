@@ -1,5 +1,6 @@
 /* How a spec is spelled in a record. fred-state(5) describes the result. */
 #include "core/spec/spec.h"
+#include "util/units.h"
 
 static const char *const kind_names[] = {[KIND_WORKSPACE] = "workspace",
                                          [KIND_SERVICE] = "service",
@@ -57,14 +58,27 @@ static void code_health(struct codec *c, struct service_spec *service)
     code_unknown(c, &service->unknown_health);
 }
 
+/* These are summed, multiplied and added to the clock, which must not overflow. */
+static void code_amount(struct codec *c, const char *key, int64_t *amount)
+{
+    code_int(c, key, amount);
+    code_check(c, *amount >= 0 && *amount <= INT32_MAX, key);
+}
+
+static void code_lifetime(struct codec *c, const char *key, int64_t *duration)
+{
+    code_int(c, key, duration);
+    code_check(c, *duration >= NEVER && *duration <= DAY * 365 * 1000, key);
+}
+
 static void code_size(struct codec *c, struct service_spec *service)
 {
     code_int(c, "replicas", &service->replicas);
     code_check(c, service->replicas >= 1 && service->replicas <= MOST_INSTANCES, "replicas");
     code_required_text(c, "sku", &service->sku);
-    code_int(c, "cpu_millis", &service->resources.cpu_millis);
-    code_int(c, "memory_mb", &service->resources.memory_mb);
-    code_int(c, "disk_mb", &service->resources.disk_mb);
+    code_amount(c, "cpu_millis", &service->resources.cpu_millis);
+    code_amount(c, "memory_mb", &service->resources.memory_mb);
+    code_amount(c, "disk_mb", &service->resources.disk_mb);
     code_int(c, "pids", &service->pids);
     code_int(c, "shm_bytes", &service->shm_bytes);
     code_int(c, "tmpfs_mb", &service->tmpfs_mb);
@@ -118,11 +132,11 @@ static void code_service(struct codec *c, struct service_spec *service)
 
 static void code_life(struct codec *c, struct life *life)
 {
-    code_int(c, "ttl_ms", &life->ttl);
-    code_int(c, "idle_ms", &life->idle);
+    code_lifetime(c, "ttl_ms", &life->ttl);
+    code_lifetime(c, "idle_ms", &life->idle);
     CODE_ENUM(c, "on_expiry", &life->on_expiry, close_action_names);
     CODE_ENUM(c, "on_remove", &life->on_remove, close_action_names);
-    code_int(c, "grace_ms", &life->grace);
+    code_lifetime(c, "grace_ms", &life->grace);
     code_unknown(c, &life->unknown);
 }
 
