@@ -8,6 +8,11 @@ The config is one YAML or JSON file; *fred*(1) says where it is looked for.
 Every key is optional, an empty string means unset, and an unknown key is an
 error. *fred validate* checks it. Defaults are in brackets.
 
+A duration needs its unit, as in 90s or 7d. For *default_ttl*,
+*snapshot_max_size* and the keys that end in *\_max_age*, 0 and _never_ mean no
+limit. For a timeout, an interval, a PID limit, a tmpfs size or a quorum, 0
+means the default.
+
 # GENERAL
 
 *name* [docker]
@@ -21,11 +26,13 @@ error. *fred validate* checks it. Defaults are in brackets.
 
 *production_mode* [false]
 	Refuses skipped TLS checks, fixed host ports in manifests, and limits that
-	the engine cannot enforce.
+	cannot be enforced, among them a *--disk* with no quotas behind it. A SKU's
+	disk is then only counted.
 
 *allowed_registries*
 	Hosts, with their ports, that images may come from. Unset, a manifest may
-	name docker.io and ghcr.io and the operator anything. Set, it binds all.
+	name docker.io and ghcr.io and the operator anything. Set, it binds all,
+	*hold_image* too.
 
 # SIZES
 
@@ -48,7 +55,8 @@ error. *fred validate* checks it. Defaults are in brackets.
 # CONTAINERS
 
 *container_readonly_rootfs*, *container_pids_limit*, *container_tmpfs_size_mb* [true, 256, 64]
-	The hardening of services.
+	The hardening of services. The last is also the quota of a host directory
+	whose lease has a disk of 0.
 
 *network_isolation* [true]
 	Gives each tenant a network of its own.
@@ -70,7 +78,8 @@ error. *fred validate* checks it. Defaults are in brackets.
 	For each such step. The last is the time between SIGTERM and SIGKILL.
 
 *provision_timeout* [10m]
-	For a lease to become ready.
+	For a lease to become ready, from the start of its containers. *--timeout*
+	replaces it, and counts pulling and restoring too.
 
 *startup_verify_duration* [5s]
 	How long a service with no health check must stay up to count as ready.
@@ -83,7 +92,8 @@ error. *fred validate* checks it. Defaults are in brackets.
 *volume_data_path*, *volume_filesystem* [engine volumes; detected]
 	Keeps volumes in this host directory, with kernel quotas on *btrfs*, *xfs*
 	or *zfs*, or with none on *plain*. fred must run as root on the engine's
-	host. XFS must be mounted with prjquota, on Linux 5.14 or later.
+	host, and the engine must be Docker. XFS must be mounted with prjquota, on
+	Linux 5.14 or later.
 
 *snapshot_source* [auto]
 	With *engine*, fred never reads or writes the engine's directories itself.
@@ -99,7 +109,7 @@ error. *fred validate* checks it. Defaults are in brackets.
 	made; changing them later does not touch it.
 
 *retention_max_age* [2160h]
-	How long a retained lease is kept. 0 is for ever.
+	How long a retained lease is kept.
 
 *max_retained_leases_per_tenant* [0, no limit]
 	Past it, that tenant's oldest are destroyed, those retained by hand last.
@@ -120,7 +130,8 @@ error. *fred validate* checks it. Defaults are in brackets.
 # CALLBACKS
 
 *callback_secret*, *callback_secret_file*
-	The key that signs them, 32 bytes or more. *--callback-url* needs one.
+	The key that signs them, 32 bytes or more, or the absolute path of a file
+	that holds it. *--callback-url* needs one.
 
 *callback_max_age* [24h]
 	When *fred reap* stops trying.

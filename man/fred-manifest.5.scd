@@ -89,13 +89,28 @@ workspace. These keys follow the Compose specification: image, command,
 entrypoint, environment, env_file, ports, expose, volumes, tmpfs, depends_on,
 healthcheck, user, working_dir, labels, init, hostname, stop_signal,
 stop_grace_period, read_only, cap_add, sysctls, shm_size, platform, secrets from
-files, CPU and memory limits, and replicas. So do variables and .env, anchors,
+files, CPU, memory and PID limits, and replicas. So do variables and .env, anchors,
 merge keys and x- keys. Named volumes are managed by fred and can be shared
 between services; bind mounts are relative to the file.
 
-container_name becomes an alias. restart and networks are ignored, with a
-warning. Anything else, such as build or privileged, is refused by name. A
-service with no health check that exits 0 has completed, and is no failure.
+A CPU, memory or PID limit in the file wins over the SKU's, and *--cpus*,
+*--memory* and *--pids* win over both.
+
+A service that exits 0 has completed, and is no failure, if another waits for
+that or if it has no health check, ports or expose.
+
+These differ from the specification:
+
+- container_name becomes an alias.
+- A hostname that is also a service's name gets a dot and the lease's name after
+  it, which keeps it from leading other leases here. Any other hostname is seen
+  by the tenant's other leases too.
+- restart, networks and the mount options z and Z are ignored, with a warning.
+- start_interval, a dependency's restart and a port's mode change nothing.
+- Labels may not start with fred. or traefik., replicas may not be 0, a range of
+  host ports needs as many container ports, and no chain of dependencies may be
+  longer than 10.
+- Anything else, such as build or privileged, is refused by name.
 
 # SEE ALSO
 

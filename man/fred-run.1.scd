@@ -10,9 +10,13 @@ and closed with it. It starts from the lease's image, without the changes made
 to the root filesystem since the lease was made. With *--image* as well it
 brings its own tools, which helps where the lease has no shell.
 
-A job lasts as long as its *fred run*, so the options for detaching, idling,
-expiry, scaling and domains do not apply. For a command that should outlive the
-caller, use *fred provision* with a COMMAND.
+With *-d*, it prints the job's name and returns. *fred logs* and *fred ls* follow
+the job, *--ttl* bounds it, and the first sweep after its end removes it with
+its output. To keep that, use *fred provision* with a COMMAND.
+
+A job's callback is *success* if its command exits 0, and otherwise *failed*.
+The options for idling, expiry, scaling and domains do not apply to a job, and
+nothing can be copied to or from a tmpfs, which exists only while it runs.
 
 # EXIT STATUS
 

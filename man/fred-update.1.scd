@@ -6,6 +6,10 @@ started again. What the failed release wrote to the volumes stays. With no
 description, it redeploys the same spec, which routes a domain that has begun to
 resolve.
 
+With a new file, what flags gave the lease still stands: its sizes, scale,
+mounts, volumes, domain and root mode, unless the file sets them itself.
+Variables, ports and the user come from the file and this command alone.
+
 If the update would discard anything (changes to a root filesystem, a dropped
 volume, a directory that is filled afresh), it first takes the snapshot
 _before-release-N_, which is kept for seven days.

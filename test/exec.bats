@@ -140,6 +140,10 @@ assert_family_is_gone() {
     run_fred 124 exec --timeout 1s w env -i sh -c 'touch begun; sleep 701'
     assert_family_is_gone
 
+    run bash -c '"$@" exec --timeout 1s w yes | sleep 10; echo "${PIPESTATUS[0]}"' - timeout -s KILL 40 "${FRED[@]}"
+    assert_equal "${lines[-1]}" 124
+    assert_equal "$(inside w 'pidof yes')" ""
+
     IMAGE=fred-test:no-shell workspace bare
     run_fred 124 exec --timeout 300ms bare /treetool
     assert_stderr "could not be ended" "no shell"

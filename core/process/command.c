@@ -25,6 +25,8 @@ static bool wait_for(struct command *command, short events, struct error *err)
                              {.fd = interrupt_fd(), .events = POLLIN}};
     if (poll(waits, COUNT_OF(waits), POLL_SLICE) < 0 && errno != EINTR)
         return fail_errno(err, "cannot wait for a command");
+    if (command->deadline && steady_clock() > command->deadline)
+        return fail(err, ERROR_FAILED, "the container's shell does not answer");
     return interrupt_check(err) && duplex_check_alive(command->duplex, err);
 }
 
@@ -137,8 +139,10 @@ bool script_run(struct engine *engine, struct arena *arena, const char *containe
     struct exec_state state;
     struct exec_config config = {
         .command = script_command(arena, script, arguments), .user = user, .workdir = "/"};
-    if (!command_start(engine, arena, container_id, &config, &command, err) ||
-        !command_finish(&command, &output, &state, err))
+    if (!command_start(engine, arena, container_id, &config, &command, err))
+        return false;
+    command.deadline = steady_clock() + MINUTE;
+    if (!command_finish(&command, &output, &state, err))
         return false;
     *result = (struct script_result){state.exit_code < FIRST_RUNTIME_CODE, state.exit_code,
                                      arena_strndup(arena, output.data, output.length)};

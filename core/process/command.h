@@ -15,6 +15,7 @@ struct command {
     struct frame_decoder decoder;
     struct buffer received;
     bool ended;
+    int64_t deadline; /* on the steady clock, or 0 */
 };
 
 void command_free(struct command *command);

@@ -67,15 +67,13 @@ static bool with_running_container(struct execution *e,
     return true;
 }
 
-static bool wait_for_family(struct family *family, struct pump *pump, int64_t until, size_t *alive,
-                            struct error *err)
+static bool wait_for_family(struct family *family, int64_t until, size_t *alive, struct error *err)
 {
     enum {
         PAUSE = 50
     };
     while (*alive && steady_clock() < until) {
         int64_t next = steady_clock() + PAUSE;
-        pump_drain(pump, next);
         if (!family_signal(family, FAMILY_COUNT, alive, err) ||
             (*alive && !interruptible_sleep(next - steady_clock(), err)))
             return false;
@@ -83,7 +81,7 @@ static bool wait_for_family(struct family *family, struct pump *pump, int64_t un
     return true;
 }
 
-static bool end_family(const struct execution *e, struct pump *pump, struct error *err)
+static bool end_family(const struct execution *e, struct error *err)
 {
     enum {
         KILL_ROUNDS = 20
@@ -95,14 +93,13 @@ static bool end_family(const struct execution *e, struct pump *pump, struct erro
     struct family family = {e->use.engine,  e->ctx->arena, e->use.instance.container_id,
                             e->config.user, e->mark,       state.ended ? 0 : state.pid};
     if (!family_signal(&family, FAMILY_TERM, &alive, err) ||
-        !wait_for_family(&family, pump, steady_clock() + KILL_GRACE, &alive, err))
+        !wait_for_family(&family, steady_clock() + KILL_GRACE, &alive, err))
         return false;
     /* Over and over, since a process can fork between being listed and being killed. */
     for (int round = 0; alive && round < KILL_ROUNDS; round++)
         if (!family_signal(&family, FAMILY_KILL, &alive, err) ||
             (alive && !interruptible_sleep(10, err)))
             return false;
-    pump_drain(pump, steady_clock() + SECOND);
     if (!alive && !family.kin.count && !exec_inspect(e->use.engine, e->id, 0, &state, err))
         return false;
     return (!alive && (family.kin.count || state.ended)) ||
@@ -111,19 +108,29 @@ static bool end_family(const struct execution *e, struct pump *pump, struct erro
                       : "it cleared its environment, and cannot be told from other processes");
 }
 
+static bool end_family_when_possible(const struct execution *e, struct error *err)
+{
+    struct use fresh = e->use;
+    if (end_family(e, err) || forgive(err, ERROR_NOT_FOUND))
+        return true;
+    /* A snapshot may have the lease paused; when it is done, the shell can be run. */
+    return forgive(err, ERROR_CONFLICT) && use_refresh(e->ctx, e->target, &fresh, err) &&
+           (fresh.lease.status != STATUS_READY || end_family(e, err));
+}
+
 static void end_command(const struct execution *e, struct pump *pump)
 {
     UNINTERRUPTED;
     AUTO_ERROR(cause);
-    struct use fresh = e->use;
-    if (end_family(e, pump, &cause) || cause.kind == ERROR_NOT_FOUND)
-        return;
-    /* A snapshot may have the lease paused; when it is done, the shell can be run. */
-    if (forgive(&cause, ERROR_CONFLICT) && use_refresh(e->ctx, e->target, &fresh, &cause) &&
-        (fresh.lease.status != STATUS_READY || end_family(e, pump, &cause)))
-        return;
-    report(e->ctx->reporter, REPORT_FAULT,
-           "the command could not be ended, and may still be running: %s", cause.message);
+    struct drainer drainer;
+    drainer_start(&drainer, pump);
+    bool has_ended = end_family_when_possible(e, &cause);
+    drainer_stop(&drainer);
+    if (has_ended)
+        pump_drain(pump, steady_clock() + SECOND);
+    else
+        report(e->ctx->reporter, REPORT_FAULT,
+               "the command could not be ended, and may still be running: %s", cause.message);
 }
 
 static bool explain_start_failure(const struct execution *e, const char *message, int *exit_code,

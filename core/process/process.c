@@ -65,6 +65,8 @@ static bool end_main(const struct use *use, struct pump *pump, struct error *err
         !container_kill(use->engine, id, "SIGTERM", err))
         return forgive(err, ERROR_NOT_FOUND);
     pump_drain(pump, steady_clock() + KILL_GRACE);
+    CLEANUP(drainer_stop) struct drainer drainer;
+    drainer_start(&drainer, pump);
     return container_kill(use->engine, id, "SIGKILL", err) || forgive(err, ERROR_NOT_FOUND);
 }
 

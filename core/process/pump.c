@@ -7,6 +7,7 @@
 
 #include "util/interrupt.h"
 #include "util/units.h"
+#include "util/workers.h"
 
 /*
  * The engine gives up on a process's output two seconds after it ends, without a word. So while a
@@ -38,6 +39,8 @@ void pump_free(struct pump *pump)
 static void pass_on(struct pump *pump, enum stream_id stream, struct bytes bytes)
 {
     pump->output_bytes += bytes.length;
+    if (pump->drops_output)
+        return;
     outflow_add(pump->outflow, stream == STREAM_STDERR ? pump->fds.error : pump->fds.output, bytes);
 }
 
@@ -114,6 +117,10 @@ static bool has_room(struct pump *pump, size_t waiting)
 {
     if (waiting < QUEUE_LIMIT)
         return true;
+    if (pump->is_ending) {
+        pump->drops_output = pump->drops_output || waiting >= ROOM_FOR_THE_REST;
+        return true;
+    }
     /* A slow answer counts as a yes, so a later no takes the room back for the real end. */
     if (waiting >= pump->room_at_end && steady_clock() - pump->asked_at >= ASK_EVERY) {
         pump->room_at_end = pump->remote->has_ended(pump->remote)
@@ -201,6 +208,7 @@ bool pump_run(struct pump *pump, int64_t until, enum pump_end *end, struct error
 void pump_drain(struct pump *pump, int64_t until)
 {
     AUTO_ERROR(cause);
+    pump->is_ending = true;
     pump->takes_input = false;
     pump->unsent.length = 0;
     for (int64_t left; pump->outflow && (left = until - steady_clock()) > 0;) {
@@ -210,4 +218,24 @@ void pump_drain(struct pump *pump, int64_t until)
         if (!step(pump, waiting, min_i64(left, POLL_SLICE), &cause))
             pump->output_ended = true;
     }
+}
+
+static void *keep_draining(void *argument)
+{
+    struct drainer *drainer = argument;
+    while (!drainer->should_stop && !drainer->pump->output_ended)
+        pump_drain(drainer->pump, steady_clock() + POLL_SLICE / 10);
+    return NULL;
+}
+
+void drainer_start(struct drainer *drainer, struct pump *pump)
+{
+    *drainer = (struct drainer){.pump = pump};
+    drainer->is_running = pump->outflow && thread_start(&drainer->thread, keep_draining, drainer);
+}
+
+void drainer_stop(struct drainer *drainer)
+{
+    drainer->should_stop = true;
+    require(!drainer->is_running || pthread_join(drainer->thread, NULL) == 0);
 }

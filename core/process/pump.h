@@ -1,6 +1,8 @@
 /* Moving bytes between this process's standard streams and those of a process in a container. */
 #pragma once
 
+#include <pthread.h>
+
 #include "core/process/outflow.h"
 #include "docker/duplex.h"
 #include "docker/frames.h"
@@ -32,6 +34,8 @@ struct pump {
     struct frame_decoder decoder;
     bool past_first_frame;
     bool output_ended;
+    bool is_ending;     /* output that finds no room is dropped, */
+    bool drops_output;  /* and then all that follows it */
     size_t room_at_end; /* how much may wait in all, if the process seems to have ended */
     int64_t asked_at;
     struct buffer input;
@@ -51,5 +55,18 @@ MUST_CHECK bool pump_run(struct pump *pump, int64_t until, enum pump_end *end, s
 
 /* For a process that is being ended: passes on its last words until `until`, and takes no input. */
 void pump_drain(struct pump *pump, int64_t until);
+
+/*
+ * The same on a thread, until drainer_stop(). The engine deals with a container's exits in turn,
+ * and cannot finish one whose output is not read: a wait for anything else there might never end.
+ */
+struct drainer {
+    struct pump *pump;
+    pthread_t thread;
+    bool is_running;
+    _Atomic bool should_stop;
+};
+void drainer_start(struct drainer *drainer, struct pump *pump);
+void drainer_stop(struct drainer *drainer);
 
 void pump_free(struct pump *pump);
