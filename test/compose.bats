@@ -114,3 +114,30 @@ END
     docker kill "$(container_of a db)"
     refute fred exec --timeout 3s a/app wget -qO- db
 }
+
+# bats test_tags=long
+@test "the long forms of volumes, ports, env_file and secrets" {
+    mkdir shared
+    echo "QUOTE='it\'s'" >vars
+    echo hunter2 >password
+    cat >compose.yaml <<'END'
+services:
+  app:
+    image: fred-test:web1
+    env_file: [{path: vars}, {path: absent, required: false}]
+    ports: [{target: 80, host_ip: 127.0.0.1}]
+    secrets: [{source: password, target: key}]
+    volumes:
+      - {type: volume, source: empty, target: /var/lib/app, volume: {nocopy: true}}
+      - {type: bind, source: ./shared, target: /shared, read_only: true}
+      - {type: tmpfs, target: /small, tmpfs: {size: 1m}}
+volumes: {empty: }
+secrets: {password: {file: password}}
+END
+    run_fred provision s --compose compose.yaml
+    run_fred exec s -c 'echo "$QUOTE"; cat /run/secrets/key; ls /var/lib/app; touch /shared/f 2>&1; df -k /small | grep -c " 1024 "'
+    assert_output $'it\'s\nhunter2\ntouch: /shared/f: Read-only file system\n1'
+    assert_matches "$(fred inspect s)" "Mount +/shared from $PWD/shared, read-only.*Port +80/tcp at 127.0.0.1:"
+    assert_matches "$(fred ls -o name,services,cpu,memory,disk,ports --no-header)" '^s +app +1 +1 GiB +2 GiB +[0-9]+->80/tcp$'
+    assert_matches "$(fred releases s)" '1 +active +[0-9a-z]+ ago +fred-test:web1'
+}

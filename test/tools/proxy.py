@@ -12,6 +12,7 @@ regular expression, and what to do to the requests whose "METHOD PATH" it matche
     cut N        drop the connection after N bytes of the reply
     truncate N   end the reply properly, but after N bytes of its body
     version V    claim API version V
+    swap A B     replace the text A by B in the reply's body
     kill-before  SIGKILL the client instead of passing the request on
     kill-after   pass it on, and SIGKILL the client in place of the reply
 """
@@ -120,6 +121,11 @@ class Handler(socketserver.BaseRequestHandler):
             response = http.client.HTTPResponse(engine)
             response.begin()
             reply(self.request, "200 OK", response.read(int(argument)))
+        elif action == "swap":
+            response = http.client.HTTPResponse(engine)
+            response.begin()
+            old, new = argument.encode().split(b" ", 1)
+            reply(self.request, f"{response.status} {response.reason}", response.read().replace(old, new))
         elif action == "version":
             claim = f"Api-Version: {argument}".encode()
             self.request.sendall(re.sub(rb"Api-Version: [\d.]+", claim, read_head(engine)))
