@@ -136,6 +136,7 @@ static void read_info(struct engine *engine, json_object *json, struct engine_in
         .limits_pids = json_get_bool(json, "PidsLimit"),
         .forwards_ipv4 = json_get_bool(json, "IPv4Forwarding"),
     };
+    info->digests_all_images = info->containerd_store || engine->is_podman;
     if (strings_contain(security, "name=userns"))
         info->root_on_host = remapped_root(arena, info->data_root);
     info->plain_overlay =

@@ -47,6 +47,7 @@ struct engine_info {
     int64_t cpus;
     int64_t memory_bytes;
     bool containerd_store;
+    bool digests_all_images;        /* even those that no registry has seen */
     bool plain_overlay;             /* a container's upper directory holds exactly its changes */
     struct id_offsets root_on_host; /* with userns-remap, who the containers' root really is */
     bool remaps_users; /* rootless or userns-remap: owners on disk are not the container's */

@@ -35,7 +35,7 @@ export_good() {
     assert_json '.ref == "moved@first" and .tenant == "default"'
     run_fred 4 import w.tar.gz moved@first
     run_fred 4 import w.tar.gz moved@second --tenant other
-    run_fred restore moved@first
+    run_fred restore moved@first --pull never
     # shellcheck disable=SC2016 # for the container's shell
     assert_equal "$(inside moved 'cat f /etc/f; echo $TOKEN')" $'volume\nroot\nhunter2'
 }

@@ -83,7 +83,7 @@ later() {
     docker rmi "$tag" "$(own_images)"
     run_fred verify
     assert_output "w: ok"
-    run_fred restore w
+    run_fred restore w --pull never
     assert_equal "$(inside w 'cat f /etc/f' | xargs)" "data data"
 }
 

@@ -230,15 +230,15 @@ load helpers/trees
     run_fred snapshot w --name s
     run_fred rm w
     docker tag fred-test:no-shell "$tag"
-    run_fred restore w@s a
-    run_fred restore w@s b -v
+    run_fred restore w@s a --pull never
+    run_fred restore w@s b --pull never -v
     refute_contains "$stderr" /images/load
     assert_equal "$(inside b 'cat /etc/f')" kept
 
     fred rm a b
     # shellcheck disable=SC2046 # one word for each image
     docker rmi $(own_images | sort -r)
-    run_fred 7 restore w@s
+    run_fred 7 restore w@s --pull never
     assert_stderr "the base image is gone" --image
     run_fred restore w@s --image "$IMAGE"
     assert_stderr "left out: the changes to the root filesystem"
@@ -296,6 +296,6 @@ A /workspace/new\nline'
     fred rm w
     docker rmi -f "$(docker inspect -f '{{.Id}}' "$tag")"
     import_tree tree "$tag" --change 'USER worker'
-    run_fred 7 restore w@latest
+    run_fred 7 restore w@latest --pull never
     docker rmi "$tag"
 }

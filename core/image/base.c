@@ -73,7 +73,7 @@ static const char *settings_of(struct arena *arena, const struct image *image)
     return arena_strdup(arena, digest.hex);
 }
 
-/* The containerd store lists a digest for every name, even those that no registry has seen. */
+/* Of the image's digests, only the one in the repository that was named can be pulled. */
 struct base_image base_of(struct arena *arena, const char *reference, const struct image *image)
 {
     struct base_image base = {

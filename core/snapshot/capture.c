@@ -160,8 +160,7 @@ static bool keep_bases(struct capturer *c, struct deployment *contents, struct e
     site_remember(c->ctx, &contents->site);
     FOR_EACH(plan, contents->plans) {
         struct base_image *base = &plan->base;
-        /* The containerd store gives a digest to images that were never in a registry, too. */
-        bool is_in_registry = base->digest && !info->containerd_store;
+        bool is_in_registry = base->digest && !info->digests_all_images;
         if (!base_keep(c->ctx, c->access.engine, base, err))
             return false;
         if (c->request.save_bases && !is_in_registry && !base->saved_config &&
