@@ -60,7 +60,9 @@ static bool run_plugin(struct invocation *call, char **argv, struct error *err)
     const struct pair variables[] = {
         {"FRED_STATE_DIR", option_text(&call->args, &option_state_dir)},
         {"FRED_CONFIG", option_text(&call->args, &option_config)},
-        {"DOCKER_HOST", is_context ? "" : host},
+        {"DOCKER_HOST", text_equal(host, "default") ? NULL
+                        : is_context                ? ""
+                                                    : host},
         {"DOCKER_CONTEXT", is_context ? host : NULL}};
     const char *name = argv[0];
     for (size_t i = 0; i < COUNT_OF(variables); i++)

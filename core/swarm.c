@@ -173,7 +173,7 @@ bool swarm_hold(const struct context *ctx, const struct lease *lease, struct dep
 {
     if (try_to_hold(ctx, lease, deployment, (struct placement){placement.avoid_node, 0}, err))
         return true;
-    if (err->kind != ERROR_CAPACITY || (!reclaim_room(ctx, lease->name) && !placement.wait))
+    if (err->kind != ERROR_CAPACITY || (!reclaim_room(ctx, lease->name, true) && !placement.wait))
         return false;
     error_clear(err);
     return try_to_hold(ctx, lease, deployment, placement, err);

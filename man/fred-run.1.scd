@@ -11,8 +11,9 @@ to the root filesystem since the lease was made. With *--image* as well it
 brings its own tools, which helps where the lease has no shell.
 
 With *-d*, it prints the job's name and returns. *fred logs* and *fred ls* follow
-the job, *--ttl* bounds it, and the first sweep after its end removes it with
-its output. To keep that, use *fred provision* with a COMMAND.
+the job, and *--ttl* bounds it. Once it has ended, the first sweep, or a lease
+that needs its room, removes it with its output. To keep that, use
+*fred provision* with a COMMAND.
 
 A job's callback is *success* if its command exits 0, and otherwise *failed*.
 The options for idling, expiry, scaling and domains do not apply to a job, and

@@ -140,8 +140,10 @@ has_delivered() {
     start_receiver
     run_fred 3 run --image "$IMAGE" --network none --callback-url "$URL" -c 'exit 3'
     run_fred run --image "$IMAGE" --network none --callback-url "$URL" true
+    run_fred run -d --image "$IMAGE" --network none --callback-url "$URL" --ttl 1ms sleep 999
+    run_fred reap
     workspace w
     fred retain w
     run_fred 7 restore w --image fred-test:absent --pull never --callback-url "$URL"
-    assert_equal "$(delivered)" "failed deprovisioned success deprovisioned failed"
+    assert_equal "$(delivered)" "failed deprovisioned success deprovisioned failed deprovisioned failed"
 }

@@ -5,11 +5,12 @@ load helpers/common
 
 # each_row FUNCTION: calls it with the row's fields, and fails at the end if any row did.
 each_row() {
-    local fields wrong=0
+    local fields rows=0 wrong=0
     while IFS='|' read -r -a fields -u 8; do
+        rows=$((rows + 1))
         "$1" "${fields[@]}" >row.log 2>&1 </dev/null || { wrong=$((wrong + 1)) && cat row.log; }
     done 8<&0
-    assert_equal "$wrong rows are wrong" "0 rows are wrong"
+    ((rows > 0 && wrong == 0)) || fail "$wrong of $rows rows are wrong"
 }
 
 # The arguments are shell text.
@@ -175,6 +176,7 @@ END
 4|it is a job|stop "$job"
 4|it is a job|update "$job"
 4|it is a job|snapshot "$job"
+4|cannot be replaced|restore live@s "$job" --replace
 125|is itself a job|run --in "$job" true
 4|the lease is stopped|port halted 80
 3|has no service 'db'|logs live/db

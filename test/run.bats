@@ -117,3 +117,17 @@ job_count_is() {
     assert_stderr "is in a tmpfs"
     assert_equal "$(inside w ls)" ""
 }
+
+# bats test_tags=long
+@test "a detached job keeps the lease that it runs in from being stopped as idle" {
+    workspace w --idle 1s
+    run_fred run -d --in w --json sleep 999
+    local job
+    job=$(jq -r .name <<<"$output")
+    sleep 1
+    run_fred reap
+    assert_output ""
+    fred rm "$job"
+    sleep 1
+    assert_contains "$(fred reap)" "stopped w: idle"
+}

@@ -191,5 +191,5 @@ load helpers/stacks
     serve s --scale app=2
     docker kill "$(container_of s app 1)"
     run_fred 1 update s --memory 64m --timeout 1ms
-    assert_equal "$(inside s/app/0 'wget -qO- 127.0.0.1')" "version 1"
+    assert_equal "$(field s '[.status, .services.app.instances[].status] | join(" ")')" "failed running exited"
 }

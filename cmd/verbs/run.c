@@ -30,6 +30,16 @@ static bool read_copies(const struct arguments *args, const struct option *optio
     return true;
 }
 
+static void print_name(struct console *console, const char *name)
+{
+    AUTO_JSON json_object *json = json_new_object();
+    json_set_text(json, "name", name);
+    if (console->json)
+        print_json(console, json);
+    else
+        print_line(console, "%s", name);
+}
+
 static bool run(struct invocation *call, struct error *err)
 {
     const struct arguments *args = &call->args;
@@ -57,7 +67,7 @@ static bool run(struct invocation *call, struct error *err)
     if (!job_run(&call->ctx, &request, &call->exit_code, err))
         return false;
     if (request.process.detached)
-        print_line(call->console, "%s", request.name);
+        print_name(call->console, request.name);
     return true;
 }
 

@@ -94,6 +94,7 @@ static bool carry_over(struct deployer *d, struct error *err)
     if (request.with_volumes)
         warn_if_xattrs_dropped(d->ctx, d->lease, &capture);
     d->from = capture.contents;
+    d->placed_at = steady_clock();
     return true;
 }
 

@@ -21,7 +21,8 @@ enum carry {
     CARRY_EVERYTHING
 };
 
-/* The container of a job is made and not started; its process is attached to first. */
+/* The container of a job is made and not started; files are copied in, and its streams attached,
+ * first. */
 struct job_streams {
     bool tty;
     bool takes_input;

@@ -30,7 +30,8 @@ struct deployer {
     struct planned_image_list images;
     struct direct_layers_list direct;
     const char *phrase; /* the callback's word for a failure of the step under way */
-    int64_t placed_at;  /* on the steady clock; the user's timeout counts from then */
+    int64_t placed_at;  /* on the steady clock; the user's timeout counts from then, or from the end
+                           of a carry */
     bool may_be_committed;
 };
 

@@ -46,7 +46,7 @@ static bool blame(struct launcher *l, const char *phrase)
 static bool start(struct launcher *l, struct starter *s, struct error *err)
 {
     s->stage = STAGE_STARTED;
-    s->instance->completed = false;
+    s->instance->completed = s->instance->was_down = false;
     if (!container_start(l->engine, s->instance->container_id, l->ctx->config->start_timeout,
                          err)) {
         if (err->kind == ERROR_ENGINE || err->kind == ERROR_TOO_LARGE)
@@ -107,6 +107,11 @@ static bool judge_running(struct launcher *l, struct starter *s, const struct co
     return true;
 }
 
+static bool is_left_down(const struct instance *instance)
+{
+    return instance->completed || instance->was_down;
+}
+
 static bool advance(struct parallel *work, size_t index, struct error *err)
 {
     struct launcher *l = CONTAINER_OF(work, struct launcher, work);
@@ -115,7 +120,7 @@ static bool advance(struct parallel *work, size_t index, struct error *err)
     struct container container;
     bool is_first_look = s->stage == STAGE_MAY_START;
     if (s->stage == STAGE_WAITING ||
-        (s->stage == STAGE_READY && (!l->is_last_look || s->instance->completed)))
+        (s->stage == STAGE_READY && (!l->is_last_look || is_left_down(s->instance))))
         return true;
     if (is_first_look && !start(l, s, err))
         return false;
@@ -217,7 +222,7 @@ bool deployment_launch(const struct context *ctx, const struct lease *lease,
     FOR_EACH(instance, deployment->instances)
         *APPEND(ctx->arena, l.starters) = (struct starter){
             instance, spec_service(&deployment->spec, instance->service),
-            launch->is_resuming && instance->completed ? STAGE_READY : STAGE_WAITING,
+            launch->is_resuming && is_left_down(instance) ? STAGE_READY : STAGE_WAITING,
             spec_awaits_completion(&deployment->spec, instance->service),
             .probe = {l.engine, deployment_plan(deployment, instance->service), ctx->arena}};
     bool ok = run_rounds(&l, launch, err);

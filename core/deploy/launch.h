@@ -9,8 +9,8 @@
 struct launch {
     int64_t timeout;
     int64_t time_spent; /* of the timeout, before the launch */
-    bool
-        is_resuming; /* it was running until a moment ago, so one-shot services are not run again */
+    bool is_resuming; /* it was running until a moment ago, so what was down or has completed stays
+                         so */
     const char *phrase; /* set on a failure that is the lease's own, for the callback */
 };
 

@@ -8,6 +8,7 @@
 enum {
     OVERCOMMIT_CPU = 4,
     WAIT_PAUSE = 200,
+    ROUNDS_PER_LOOK = 10, /* at the engines, for leases that have ended */
     HOLDERS_NAMED = 3
 };
 
@@ -197,19 +198,18 @@ static bool admit(struct admission *a, int64_t wait, struct error *err)
     a->can_ever_fit = true;
     if (!find_pool(a, err))
         return false;
-    for (bool reclaimed = false; !try_to_admit(a, err);) {
+    for (int64_t round = 0; !try_to_admit(a, err); round++) {
         if (err->kind != ERROR_CAPACITY || !a->can_ever_fit)
             return false;
         /* Someone else may be closing the same leases, so there is always one more try. */
-        if (reclaimed && wait != NEVER && steady_clock() - start >= wait)
+        if (round && wait != NEVER && steady_clock() - start >= wait)
             return false;
-        if (!reclaim_room(ctx, a->lease->name) && reclaimed) {
+        if (!reclaim_room(ctx, a->lease->name, round % ROUNDS_PER_LOOK == 0) && round) {
             ctx->reporter->progress(ctx->reporter,
                                     (struct progress){.label = "waiting for capacity"});
             if (!interruptible_sleep(WAIT_PAUSE, err))
                 return false;
         }
-        reclaimed = true;
         error_clear(err);
     }
     report_progress_end(ctx->reporter);

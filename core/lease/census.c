@@ -82,7 +82,7 @@ static bool may_end(const struct lease *lease)
     FOR_EACH(plan, lease->current.plans)
         if (!deployment_lets_end(&lease->current, plan->service))
             return false;
-    return lease->status == STATUS_READY && !lease_is_attached_job(lease);
+    return lease->is_detached || (lease->status == STATUS_READY && !lease_is_attached_job(lease));
 }
 
 struct summary lease_summary(struct arena *arena, const struct lease *lease)

@@ -26,7 +26,7 @@ struct summary {
     bool retained_by_hand;
     int64_t retained_mb; /* what it holds, or is about to hold, as a retained lease */
     bool is_job;         /* and attached */
-    bool may_end;        /* it is ready, and all of it may have ended well by now */
+    bool may_end;        /* all of it may have ended by itself, which the record would not show */
     bool is_unsettled;
     int64_t callbacks;
 

@@ -234,6 +234,10 @@ enum close_action lease_due_action(const struct lease *lease)
 
 bool lease_expire(const struct context *ctx, struct lease *lease, struct error *err)
 {
+    if (lease->is_detached && !lease_refresh(ctx, lease, NULL, err))
+        return false;
+    if (lease->current.spec.kind == KIND_JOB && lease->status == STATUS_READY)
+        lease_notify(ctx, lease, OUTCOME_FAILED, "job cut short");
     return lease_close(ctx, lease, lease_due_action(lease), lease_due_reason(lease), err);
 }
 

@@ -20,7 +20,8 @@ MUST_CHECK bool lease_close(const struct context *ctx, struct lease *lease,
 /* What closing would do, if the caps allow it. */
 enum close_action lease_close_action(const struct lease *lease, enum close_action wanted);
 
-/* Whether it is past its deadline or its retention, or is a job whose process has died. */
+/* Whether it is past its deadline or its retention, or is a job that has lost its process or,
+ * detached, has ended. */
 bool lease_is_due(const struct context *ctx, const struct lease *lease);
 
 /* Why a lease is due, and what is to become of it. */

@@ -60,6 +60,7 @@ static void code_instance(struct codec *c, struct instance *instance)
     code_text(c, "upper_directory", &instance->upper_directory);
     CODE_LIST(c, "ports", &instance->ports, code_published_port);
     code_text(c, "fqdn", &instance->fqdn);
+    code_bool(c, "was_down", &instance->was_down);
     code_bool(c, "completed", &instance->completed);
     code_unknown(c, &instance->unknown);
 }

@@ -59,6 +59,7 @@ struct instance {
     const char *upper_directory;
     struct published_port_list ports;
     const char *fqdn;
+    bool was_down;  /* when the lease was last looked at, before the operation under way */
     bool completed; /* it ran once and exited 0, as it should */
     const char *unknown;
 };

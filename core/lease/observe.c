@@ -142,14 +142,17 @@ static void record_end(const struct context *ctx, struct engine *engine, struct 
     }
 }
 
-/* So that a rollback does not run them again. It is stored with the next write. */
-static void note_completed(struct arena *arena, struct deployment *deployment,
+/* So that a rollback starts only what was running. It is stored with the next write. */
+static void note_instances(struct arena *arena, struct lease *lease,
                            struct container_list containers)
 {
-    UNSHARE(arena, deployment->instances);
-    FOR_EACH(instance, deployment->instances)
-        instance->completed =
-            ended_well(deployment, instance, find_container(containers, instance));
+    UNSHARE(arena, lease->current.instances);
+    FOR_EACH(instance, lease->current.instances) {
+        const struct container *container = find_container(containers, instance);
+        instance->was_down = !container || !container_is_up(container);
+        if (lease->status == STATUS_READY)
+            instance->completed = ended_well(&lease->current, instance, container);
+    }
 }
 
 bool lease_refresh(const struct context *ctx, struct lease *lease, struct lease_containers *found,
@@ -163,8 +166,8 @@ bool lease_refresh(const struct context *ctx, struct lease *lease, struct lease_
         return true;
     if (!lease_find_containers(ctx, lease, &lease->current, &engine, found, err))
         return false;
-    if (lease->status == STATUS_READY && !lease->intent.operation)
-        note_completed(ctx->arena, &lease->current, found->own);
+    if (!lease->intent.operation)
+        note_instances(ctx->arena, lease, found->own);
     if (!lease_observe(ctx->arena, lease, found->own).reason)
         return true;
     if (!look_closer(ctx, engine, found->own, err))

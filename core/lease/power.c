@@ -68,9 +68,10 @@ static bool was_running(const struct lease *lease)
     const struct intent *intent = &lease->intent;
     if (intent->operation != OPERATION_DEPLOY)
         return intent->resume == STATUS_READY;
-    return intent->stops_current &&
-           (intent->resume == STATUS_READY ||
-            (intent->resume == STATUS_FAILED && lease->current.instances.count > 1));
+    bool any_up = intent->resume == STATUS_READY;
+    FOR_EACH(instance, lease->current.instances)
+        any_up = any_up || (intent->resume == STATUS_FAILED && !instance->was_down);
+    return intent->stops_current && any_up;
 }
 
 bool lease_resume(const struct context *ctx, struct lease *lease, struct error *err)

@@ -31,7 +31,7 @@ static bool reclaim_one(const struct context *ctx, const struct summary *summary
     return false;
 }
 
-bool reclaim_room(const struct context *ctx, const char *except)
+bool reclaim_room(const struct context *ctx, const char *except, bool asks_engines)
 {
     AUTO_ARENA(arena);
     AUTO_ERROR(cause);
@@ -43,7 +43,8 @@ bool reclaim_room(const struct context *ctx, const char *except)
     if (!census_take(&scratch, &all, &unreadable, &cause))
         return false;
     FOR_EACH(other, all)
-        if ((is_due(ctx, other) || other->may_end) && !text_equal(other->name, except))
+        if ((is_due(ctx, other) || (asks_engines && other->may_end)) &&
+            !text_equal(other->name, except))
             reclaimed = reclaim_one(&scratch, other) || reclaimed;
     return reclaimed;
 }

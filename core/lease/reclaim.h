@@ -4,7 +4,7 @@
 #include "core/context.h"
 
 /*
- * Closes other leases that are past their deadline or were left half made, and notes those whose
- * command has ended. Says whether there were any.
+ * Closes other leases that are past their deadline or were left half made, and with `asks_engines`
+ * notes those whose command has ended. Says whether there were any.
  */
-bool reclaim_room(const struct context *ctx, const char *except);
+bool reclaim_room(const struct context *ctx, const char *except, bool asks_engines);

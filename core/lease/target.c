@@ -86,6 +86,8 @@ bool fail_not_running(const struct context *ctx, const struct use *use, struct e
               has_reason ? ": " : "", has_reason ? lease->last_error : "");
     if (lease->status == STATUS_RETAINED)
         return fail_hint(err, "bring it back with `fred restore %s`", lease->name);
+    if (lease->current.spec.kind == KIND_JOB)
+        return false;
     return lease_owns_data(lease) ? fail_hint(err, "start it with `fred start %s`", lease->name)
                                   : fail_hint(err, "provision it again");
 }

@@ -131,7 +131,9 @@ static bool describe_in_lease(struct job *job, struct held_lease *held, struct e
     job->deployment.host = &host->lease.current;
     job->deployment.host_name = host->lease.name;
     job->deployment.picks_site = false;
-    job->deployment.options.wait_capacity = 0;
+    /* Only a hold can queue in a Swarm; elsewhere create_in_turn() does the waiting. */
+    if (!host->lease.current.site.manager)
+        job->deployment.options.wait_capacity = 0;
     return derive_spec(job, from->spec, err);
 }
 
@@ -186,7 +188,10 @@ static bool create_in_turn(struct job *job, struct error *err)
             OPERATION_DEPLOY, .next = {job->deployment.spec, job->host.lease.current.site}};
         use_end(&job->own);
         use_end(&job->host);
-        if (!lease_await_room(job->ctx, &waiting, left, err))
+        /* There is no spec yet if it was the lease itself, stopped for idleness, that had no room.
+         */
+        if (!(job->deployment.spec.services.count ? lease_await_room(job->ctx, &waiting, left, err)
+                                                  : interruptible_sleep(SECOND / 2, err)))
             return false;
     }
     return true;
@@ -281,6 +286,11 @@ static bool tell_and_destroy(const struct context *ctx, const char *name, bool s
         return forgive(err, ERROR_NOT_FOUND);
     lease_notify(ctx, &held.lease, succeeded ? OUTCOME_SUCCESS : OUTCOME_FAILED,
                  succeeded ? NULL : "job failed");
+    /* The status says that the outcome has been told, should the rest be left to reap. */
+    if (held.lease.callbacks.count && held.lease.status == STATUS_READY &&
+        !(lease_become(&held.lease, succeeded ? STATUS_STOPPED : STATUS_FAILED, err) &&
+          lease_save(ctx, &held.lease, err)))
+        return false;
     return lease_destroy(ctx, &held.lease, "its command ended", err);
 }
 

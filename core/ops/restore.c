@@ -200,6 +200,8 @@ static bool claim_name(const struct context *ctx, const char *name, const char *
                   name);
         return fail_hint(err, "give the copy another name, or `fred rm --purge %s` first", name);
     }
+    if (replace && held->lease.current.spec.kind == KIND_JOB)
+        return fail(err, ERROR_CONFLICT, "'%s' is a job, which cannot be replaced", name);
     if (replace)
         return lease_refresh(ctx, &held->lease, NULL, err);
     error_set(err, ERROR_CONFLICT, "lease '%s' already exists, and is %s", name,

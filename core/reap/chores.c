@@ -1,6 +1,7 @@
 #include "core/reap/chores.h"
 
 #include <inttypes.h>
+#include <sys/stat.h>
 
 #include "core/lease/activity.h"
 #include "core/lease/caps.h"
@@ -139,11 +140,20 @@ static bool stop_if_unused(const struct context *ctx, struct lease *lease, struc
                            struct error *err)
 {
     AUTO_CLOSE int unused = -1;
-    if (lock_take(ctx->store, (struct lock_request){LOCK_ACTIVITY, lease->name, LOCK_EXCLUSIVE, 0},
-                  &unused, err))
-        return lease_stop(ctx, lease, true, err);
+    struct lease_containers found;
+    struct engine *engine;
+    const char *verb = chore->verb;
     chore->verb = NULL;
-    return forgive(err, ERROR_CONFLICT);
+    if (!lock_take(ctx->store, (struct lock_request){LOCK_ACTIVITY, lease->name, LOCK_EXCLUSIVE, 0},
+                   &unused, err))
+        return forgive(err, ERROR_CONFLICT);
+    if (!lease_find_containers(ctx, lease, &lease->current, &engine, &found, err))
+        return false;
+    /* A detached job is a use too, though no process holds the lock for it. */
+    if (containers_in_state(ctx->arena, found.guests, CONTAINER_RUNNING).count)
+        return futimens(unused, NULL) == 0 || fail_errno(err, "cannot note its use");
+    chore->verb = verb;
+    return lease_stop(ctx, lease, true, err);
 }
 
 static bool act(const struct context *ctx, struct lease *lease, struct chore *chore,

@@ -39,6 +39,7 @@ struct watch {
     _Atomic bool has_mail;
 
     struct timespec leases_changed_at;
+    size_t attached_jobs;
     int64_t next_deadline; /* on the wall clock, or 0 */
     /* On the steady clock. */
     int64_t next_full;
@@ -169,6 +170,13 @@ static bool read_records(struct watch *watch, struct error *err)
     if (!census_take(&round.ctx, &leases, &unreadable, err))
         return false;
     watch->next_deadline = 0;
+    /* A job that has just detached may have ended before there was any reason to look. */
+    size_t jobs = 0;
+    FOR_EACH(lease, leases)
+        jobs += lease->is_job;
+    if (jobs < watch->attached_jobs)
+        watch->has_news = true;
+    watch->attached_jobs = jobs;
     watch->recheck_at = 0;
     FOR_EACH(lease, leases) {
         bool is_followed = !lease->instances || !lease->site.endpoint.address;
