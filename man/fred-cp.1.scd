@@ -3,7 +3,8 @@
 Copies by the path rules of *docker cp*: a source that ends in /. stands for its
 content. Missing parents in the container are made. Files become the container
 user's on the way in and the caller's on the way out. In place of the host's
-path, *-* is a tar stream.
+path, *-* is a tar stream. A path in the container starts at /, not at the
+working directory.
 
 It works on stopped leases, on the volumes of a read-only container, and on
 tmpfs, which takes either root on the engine's host or sh and tar in the

@@ -11,9 +11,9 @@ From a retained lease it takes over the volumes without copying them. If that
 fails, the retained lease is as it was.
 
 The base image is found by its layers and settings, or pulled by its digest,
-never by a tag that may have moved, even with *--pull always*.
-If it is gone for good, *--image* puts the
-volumes under another and leaves out the changes to the root filesystem.
+never by a tag that may have moved, even with *--pull always*. If it is gone for
+good, *--image* puts the volumes under another and leaves out the changes to the
+root filesystem.
 
 # EXIT STATUS
 

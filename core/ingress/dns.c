@@ -1,5 +1,7 @@
 #include "core/ingress/dns.h"
 
+/* What replaces the calls used here is not in the c-ares of Debian 12. */
+#define CARES_NO_DEPRECATED
 #include <ares.h>
 #include <arpa/nameser.h>
 #include <netdb.h>
