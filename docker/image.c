@@ -2,6 +2,7 @@
 
 #include "docker/call.h"
 #include "util/digest.h"
+#include "util/retry.h"
 #include "util/units.h"
 
 /* Old engines list "<none>:<none>" where new ones list nothing. */
@@ -80,8 +81,11 @@ bool image_list(struct engine *engine, struct arena *arena, struct image_list *i
 {
     AUTO_JSON json_object *reply = NULL;
     *images = (struct image_list){0};
-    if (!engine_get(engine, "/images/json", &reply, err))
-        return false;
+    /* The containerd store fails a listing during which anyone removes an image. */
+    struct retry retry = {"not found", 5, 100};
+    while (!engine_get(engine, "/images/json", &reply, err))
+        if (!may_retry(&retry, err))
+            return false;
     for (size_t i = 0; i < json_count(reply); i++) {
         struct image *image = APPEND(arena, *images);
         read_names(arena, json_at(reply, i), image);

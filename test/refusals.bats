@@ -221,6 +221,9 @@ END
     proxy_rule _ping 'version unknown'
     run_fred 6 stop w
     assert_stderr "is not a Docker engine"
+    proxy_rule images/json 'fail content digest sha256:0: not found'
+    run_fred 1 reap
+    assert_equal "$(grep -c images/json proxy/requests)" 5
     proxy_rule containers/json 'swap "Id" Id'
     run_fred 6 stop w
     assert_stderr "cannot understand"

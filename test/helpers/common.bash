@@ -152,7 +152,7 @@ assert_no_containers_or_volumes() {
 engine_leftovers() {
     local id listed
     id=$(store_id)
-    listed=$(curl --silent --fail --unix-socket "${DOCKER_HOST#unix://}" \
+    listed=$(curl --silent --fail --retry 2 --retry-all-errors --unix-socket "${DOCKER_HOST#unix://}" \
         http://docker/{containers/json?all=1,volumes,networks,images/json}) || return
     # Podman remembers the names that an image once had.
     grep -oP "\"History\":\[[^]]*\](*SKIP)(*FAIL)|($id|-${id:0:8}:).{0,200}" <<<"$listed" || true
