@@ -97,7 +97,8 @@ load helpers/stacks
     run_fred 1 provision sick -f - --network none <sick.json
     assert_contains "$(field sick .last_error)" "its health check fails"
     configure 'startup_verify_duration: 20s'
-    run_fred 1 provision oom --image fred-test:web1 --serve --network none --memory 16m -- sh -c 'treetool eat 100 || { sleep 1; exit 137; }'
+    # The engine hears of an OOM kill only from some time after the start until just before the end.
+    run_fred 1 provision oom --image fred-test:web1 --serve --network none --memory 16m -- sh -c 'sleep 1; treetool eat 100 || { sleep 1; exit 137; }'
     assert_contains "$(field oom .last_error)" "limit"
     is_podman || assert_equal "$(field oom '[.diagnostics[0].oom_killed, (.last_error | test("ran out of memory"))] | all')" true
     run_fred 1 provision slow --image fred-test:web1 --serve --network none --timeout 300ms
