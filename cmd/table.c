@@ -76,8 +76,8 @@ static struct column_list measure(const struct table *table, bool with_words)
         while (columns.count < row->count)
             *APPEND(table->arena, columns) = (struct column){0};
     FOR_EACH(row, table->rows) {
-        for (size_t i = 0; i < row->count && (i + 1 < row->count || row->count == columns.count);
-             i++) {
+        bool is_short = row->count < columns.count;
+        for (size_t i = 0; i < columns.count && i + is_short < row->count; i++) {
             struct column *column = &columns.items[i];
             const char *rest = row->items[i].text;
             column->width = max_size(column->width, utf8_width(rest));
@@ -117,7 +117,7 @@ static bool print_row_line(struct console *console, const struct table *table,
     AUTO_BUFFER(line);
     size_t padding = strlen(text_or(table->indent, ""));
     bool has_more = false;
-    for (size_t i = 0; i < row.count; i++) {
+    for (size_t i = 0; i < row.count && i < columns.count; i++) {
         struct cell *cell = &row.items[i];
         bool runs_on = !console->columns || (i + 1 == row.count && row.count < columns.count);
         const char *text =

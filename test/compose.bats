@@ -118,7 +118,7 @@ END
 # bats test_tags=long
 @test "the long forms of volumes, ports, env_file and secrets" {
     mkdir shared
-    echo "QUOTE='it\'s'" >vars
+    printf '%s\n' "QUOTE='it\'s'" >vars
     echo hunter2 >password
     cat >compose.yaml <<'END'
 services:
