@@ -4,6 +4,7 @@
 
 #include "core/labels.h"
 #include "core/local.h"
+#include "core/snapshot/backlog.h"
 #include "core/snapshot/scan.h"
 #include "core/tree/check.h"
 #include "core/tree/overlay.h"
@@ -14,6 +15,7 @@
 #include "docker/save.h"
 #include "util/interrupt.h"
 #include "util/unicode.h"
+#include "util/workers.h"
 
 static bool prepare_volume(struct lease_tree *tree, struct error *err)
 {
@@ -114,22 +116,30 @@ static int compare_paths(const void *a, const void *b)
 
 /*
  * The engine does not send the attribute that marks a directory as made anew, so what that hides
- * has to come from its list of changes. *usable is false if that list has mangled a name.
+ * has to come from its list of changes.
  */
-static bool list_deletions(const struct lease_tree *tree, struct string_list *paths, bool *usable,
-                           struct error *err)
+struct deletions {
+    struct task task;
+    const struct lease_tree *tree;
+    struct string_list paths;
+    bool are_mangled; /* that list cannot spell a name that is not UTF-8 */
+    _Atomic bool are_known;
+};
+
+static bool list_deletions(struct task *task, struct error *err)
 {
-    struct container_changes changes;
-    if (!list_changes(tree, &changes, err))
-        return false;
-    *paths = changes.deleted;
-    *usable = true;
-    FOR_EACH(path, *paths) {
-        *usable = *usable && !text_contains(*path, REPLACEMENT_CHARACTER);
+    struct deletions *deletions = CONTAINER_OF(task, struct deletions, task);
+    struct container_changes changes = {0};
+    bool ok = list_changes(deletions->tree, &changes, err);
+    deletions->paths = changes.deleted;
+    FOR_EACH(path, deletions->paths) {
+        deletions->are_mangled =
+            deletions->are_mangled || text_contains(*path, REPLACEMENT_CHARACTER);
         *path += **path == '/';
     }
-    SORT(*paths, compare_paths);
-    return true;
+    SORT(deletions->paths, compare_paths);
+    deletions->are_known = true;
+    return ok;
 }
 
 static bool commit(struct lease_tree *tree, struct error *err)
@@ -140,24 +150,45 @@ static bool commit(struct lease_tree *tree, struct error *err)
                             store_filter(ctx, LABEL_ROLE, "helper"), &tree->committed_image, err);
 }
 
-static bool read_through_helper(struct lease_tree *tree, struct error *err)
+static bool open_archive(const struct lease_tree *tree, struct transfer **get, struct error *err)
+{
+    return archive_get(tree->access->engine, tree->helper.id, tree->helper.mounted_at, get, err);
+}
+
+static struct tree_source *archive_source(const struct transfer *get, struct reader *from,
+                                          enum tree_dialect dialect)
+{
+    return tar_source(from, (struct tar_source_options){dialect, .drop_first_name = true,
+                                                        .offsets = transfer_id_offsets(get)});
+}
+
+static bool read_volume_through_helper(struct lease_tree *tree, struct error *err)
 {
     AUTO_TRANSFER struct transfer *get = NULL;
-    struct string_list deleted = {0};
-    bool usable = true;
-    if (!tree->volume && !list_deletions(tree, &deleted, &usable, err))
+    return open_archive(tree, &get, err) &&
+           pack_from_engine(tree, archive_source(get, transfer_reader(get), TREE_PLAIN), err);
+}
+
+/* The engine works out the changes and the archive side by side, which shortens the pause. */
+static bool read_root_through_helper(struct lease_tree *tree, struct error *err)
+{
+    struct deletions deletions = {.task.run = list_deletions, .tree = tree};
+    AUTO_WORKERS struct workers *workers = workers_new(1);
+    AUTO_TRANSFER struct transfer *get = NULL;
+    AUTO_BACKLOG(backlog);
+    AUTO_ERROR(later);
+    workers_submit(workers, &deletions.task);
+    bool ok = open_archive(tree, &get, err) &&
+              backlog_gather(&backlog, tree->access->ctx->store, transfer_reader(get),
+                             &deletions.are_known, err);
+    if (!workers_wait(workers, &deletions.task, ok ? err : &later) || !ok)
         return false;
-    if (!usable)
+    if (deletions.are_mangled)
         return commit(tree, err);
-    if (!archive_get(tree->access->engine, tree->helper.id, tree->helper.mounted_at, &get, err))
-        return false;
-    struct tar_source_options options = {tree->volume ? TREE_PLAIN : TREE_UPPER,
-                                         .drop_first_name = true,
-                                         .offsets = transfer_id_offsets(get)};
-    return pack_from_engine(
-        tree,
-        with_deletions(tar_source(transfer_reader(get), options), deleted.items, deleted.count),
-        err);
+    return pack_from_engine(tree,
+                            with_deletions(archive_source(get, &backlog.reader, TREE_UPPER),
+                                           deletions.paths.items, deletions.paths.count),
+                            err);
 }
 
 bool lease_tree_read(struct lease_tree *tree, struct error *err)
@@ -165,7 +196,10 @@ bool lease_tree_read(struct lease_tree *tree, struct error *err)
     struct container_changes changes;
     if (tree->way == WAY_COMMIT)
         return list_changes(tree, &changes, err) && commit(tree, err);
-    return tree->way == WAY_LOCAL ? read_locally(tree, err) : read_through_helper(tree, err);
+    if (tree->way == WAY_LOCAL)
+        return read_locally(tree, err);
+    return tree->volume ? read_volume_through_helper(tree, err)
+                        : read_root_through_helper(tree, err);
 }
 
 bool lease_tree_finish(struct lease_tree *tree, struct error *err)

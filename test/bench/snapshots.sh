@@ -50,7 +50,6 @@ bench_root_snapshots() {
 }
 
 bench_snapshots() {
-    echo 'snapshot_source: engine' >engine.yaml
     bench_volume_snapshots
     bench_root_snapshots
 }
@@ -64,7 +63,6 @@ peaks() {
 
 bench_memory() {
     local volume copy
-    echo 'snapshot_source: engine' >engine.yaml
     workspace w
     volume=$(volume_of w)
     cp -a "$TREE" "$volume/0"
