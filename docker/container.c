@@ -96,7 +96,8 @@ static void read_listed(struct arena *arena, json_object *json, struct container
     container->state = parse_state(json_get_text(json, "State"));
     container->health = parse_health(status);
     container->exit_code = exit_code ? strtol(exit_code, NULL, 10) : 0;
-    read_listed_ports(arena, json_get(json, "Ports"), container);
+    if (container_is_up(container))
+        read_listed_ports(arena, json_get(json, "Ports"), container);
 }
 
 bool container_list(struct engine *engine, struct arena *arena, struct pair_list labels,
@@ -150,7 +151,9 @@ bool container_inspect(struct engine *engine, struct arena *arena, const char *i
     container->pid = json_get_int(state, "Pid", 0);
     container->upper_directory =
         json_copy_text(arena, json_get(json_get(json, "GraphDriver"), "Data"), "UpperDir");
-    read_inspected_ports(arena, json_get(json_get(json, "NetworkSettings"), "Ports"), container);
+    if (container_is_up(container))
+        read_inspected_ports(arena, json_get(json_get(json, "NetworkSettings"), "Ports"),
+                             container);
     return true;
 }
 

@@ -100,7 +100,7 @@ struct container {
     enum container_state state;
     enum health_state health;
     int64_t exit_code;
-    struct port_binding_list ports;
+    struct port_binding_list ports; /* none unless it is up, though Podman would still list them */
     struct string_list volumes;
     struct pair_list networks; /* name and ID */
 
