@@ -154,6 +154,24 @@ load helpers/trees
     assert_equal "$(fred ls -q --snapshots && find state/tmp state/blobs -type f)" ""
 }
 
+# bats test_tags=long
+@test "a list of changes that fails or stalls ends the snapshot, and leaves nothing paused or behind" {
+    start_proxy
+    workspace w -H "$PROXY"
+    inside w 'head -c 70m /dev/zero >/large; rm /etc/group'
+    configure 'snapshot_source: engine'
+    proxy_rule 'GET .*changes' 'fail no changes today'
+    run_fred 1 snapshot w
+    assert_stderr "no changes today"
+    proxy_rule 'GET .*changes' stall
+    start_fred snapshot w
+    eventually has_running_container paused
+    kill -INT "$pid"
+    wait_fred 130
+    assert_equal "$(own_objects container --filter status=running)" "$(own_objects container)"
+    assert_equal "$(fred ls -q --snapshots && find state/tmp -type f)" ""
+}
+
 @test "a full disk is exit 8, harms no earlier snapshot, and still lets a lease be removed" {
     need_root
     mkdir state
