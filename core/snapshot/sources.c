@@ -169,10 +169,7 @@ static bool read_volume_through_helper(struct lease_tree *tree, struct error *er
            pack_from_engine(tree, archive_source(get, transfer_reader(get), TREE_PLAIN), err);
 }
 
-/*
- * The engine works out the changes and the archive side by side, which shortens the pause. The
- * context's arena belongs to the task until that has been waited for.
- */
+/* The engine works out the changes and the archive side by side, which shortens the pause. */
 static bool read_root_through_helper(struct lease_tree *tree, struct error *err)
 {
     struct deletions deletions = {.task.run = list_deletions, .tree = tree};
